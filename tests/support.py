@@ -1,5 +1,6 @@
 """Small inputs, and ways to look at results."""
 
+import json
 import os
 import shutil
 import warnings
@@ -18,8 +19,15 @@ ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.exists(), reason="the folder of outside cases is absent")
 
+RELEASED = ROOT / "tests" / "released"
+RELEASES = sorted(path.parent.name for path in RELEASED.glob("*/names.json"))
+
 CRS = "EPSG:32637"
 EAST, NORTH = 410_000.0, 6_180_000.0  # builders take coordinates from this origin
+
+
+def released_names(release):
+    return json.loads((RELEASED / release / "names.json").read_text("utf-8"))
 
 
 def world(points):

@@ -15,7 +15,21 @@ import pytest
 
 from desktop import in_qgis, system_environment
 from pipeplan.cli import main
-from support import ROOT, SHARED, design, falling, lines, needs_shared, points, program, raster, save
+from support import (
+    RELEASED,
+    RELEASES,
+    ROOT,
+    SHARED,
+    design,
+    falling,
+    lines,
+    needs_shared,
+    points,
+    program,
+    raster,
+    released_names,
+    save,
+)
 
 OUR_PYTHON = {"PIPEPLAN_PYTHON": sys.executable}
 downloads = pytest.mark.skipif(not os.environ.get("CI"), reason="it downloads libraries; set CI=1 to run it")
@@ -94,6 +108,17 @@ def test_the_algorithms_take_any_layer(plugin):
     assert "ground levels" in found["refusal"] and "Traceback" not in found["refusal"] and not Path("refused").exists()
     with pdfplumber.open(found["sheets"]) as pdf:
         assert round(pdf.pages[0].width * 25.4 / 72) == 594 and "14-НК" in pdf.pages[0].extract_text()
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_released_project_opens_with_its_form_and_pins_and_no_parameter_is_gone(plugin, release):
+    shutil.copytree(RELEASED / release / "qgis", ".", dirs_exist_ok=True)
+    found = in_qgis("released", plugin, environment=OUR_PYTHON, save=False)
+    form = found["form"]
+    assert set(released_names(release)["algorithms"]) - set(found["algorithms"]) == set() and found["broken"] == []
+    assert (form["catalog"], form["texts"]["GROUND_FROST_DEPTH_M"]) == ("pvc-kg", "1.8")
+    assert form["settings"] == {"gravity.max_depth_m": "5"} and found["pins"] == [["invert", 99.2], ["size", 315]]
+    assert 315 in found["sizes"] and 99.2 in found["inverts"]
 
 
 def test_qgis_process(plugin):
