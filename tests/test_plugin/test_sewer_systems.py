@@ -91,6 +91,11 @@ def test_a_rising_main_is_sized_and_anchored_in_the_same_design():
     assert "Thrust blocks (pumped)" in openpyxl.load_workbook("out/schedules.xlsx").sheetnames
 
 
+def test_a_rising_mains_worksheets_have_names_that_excel_takes_in_russian():
+    pumped_over_a_hill(out="out", lang="ru", only="schedules")
+    assert "Гидравлический расчёт (напор.)" in openpyxl.load_workbook("out/schedules.xlsx").sheetnames
+
+
 def by_the_norm(area, minutes, beta=0.7):
     a = 70 * 20**0.6 * (1 + math.log10(2) / math.log10(150)) ** 1.54
     z = 0.5 * np.interp(a, [500, 600], [0.29, 0.28]) + 0.5 * 0.038
