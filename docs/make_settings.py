@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pipeplan.i18n import say
+from pipeplan.base.i18n import say
 from pipeplan.settings.options import OPTIONS
 from pipeplan.settings.project_file import toml_value
 from pipeplan.settings.schema import DECLARED

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from .errors import InputError
-from .version import VERSION as __version__
+from .base.errors import InputError
+from .base.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from .api import check, design

@@ -8,9 +8,9 @@ from tempfile import TemporaryDirectory
 
 import geopandas
 
-from .errors import InputError, suggestion
+from .base.errors import InputError, suggestion
+from .base.progress import Listener, Progress
 from .pipeline import run
-from .progress import Listener, Progress
 from .result import Result
 from .settings.options import OPTIONS, is_project, load_settings
 

@@ -13,7 +13,7 @@ from ezdxf.layouts import Modelspace
 
 from hydro_core.arrays import Floats, floats
 
-from .i18n import say
+from .base.i18n import say
 
 _ORIGIN = np.array([12400.0, 8200.0])
 _EXTENT = (-40.0, -45.0, 630.0, 385.0)

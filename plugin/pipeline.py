@@ -2,34 +2,34 @@
 
 from dataclasses import dataclass, field, replace
 
-from .basis import load_criteria, load_pressure_criteria
-from .errors import InputError
-from .frame import Frame
-from .i18n import Message, resolve_language
-from .mains.design import Mains, choose_method, choose_sizes, design_drawn, finish
-from .mains.drawn import Drawn
-from .mains.imported import imported_site
-from .mains.review import review_mains, state_mains_basis
-from .notes import Notes
-from .progress import Progress
-from .quantities import measure
-from .readers.epanet import read_model
-from .readers.swmm import is_swmm, read_swmm
-from .report import Report
-from .review import SEVERITIES
-from .service.design import Service, design_service
-from .service.links import read_links
-from .service.review import review_service, state_service_basis
+from .base.errors import InputError
+from .base.frame import Frame
+from .base.i18n import Message, resolve_language
+from .base.notes import Notes
+from .base.progress import Progress
+from .network.model import Report
+from .network.quantities import measure
+from .network.review import SEVERITIES
+from .readers.epanet_reader import read_model
+from .readers.swmm_reader import is_swmm, read_swmm
+from .settings.basis import load_criteria, load_pressure_criteria
 from .settings.schema import Settings
-from .sewers.as_built import from_layers, from_model
-from .sewers.design import Planner
-from .sewers.existing import judge_built
-from .sewers.review import review_sewer, state_sewer_basis
-from .sewers.rising import design_rising_mains, rising_settings
-from .sewers.sewer import Sewer
-from .survey import Survey, take_survey
-from .terrain.surfaces import Surface
-from .topology.drainage import drain
+from .site.survey import Survey, take_survey
+from .site.terrain.surfaces import Surface
+from .site.topology.drainage import drain
+from .systems.service.finished_service import Service, design_service
+from .systems.service.links import read_links
+from .systems.service.service_review import review_service, state_service_basis
+from .systems.sewer.as_built import from_layers, from_model
+from .systems.sewer.finished_sewer import Sewer
+from .systems.sewer.judging import judge_built
+from .systems.sewer.planner import Planner
+from .systems.sewer.rising import design_rising_mains, rising_settings
+from .systems.sewer.sewer_review import review_sewer, state_sewer_basis
+from .systems.water.drawn import Drawn
+from .systems.water.finished_mains import Mains, choose_method, choose_sizes, design_drawn, finish
+from .systems.water.imported import imported_site
+from .systems.water.water_review import review_mains, state_mains_basis
 
 # What a rising main would only repeat of its sewer's assumptions.
 _SAID_OF_THE_SEWER = ("peak_demand", "network_snap_m", "network_straight_m", "ground_frost_depth_m", "trench", "prices")

@@ -9,13 +9,13 @@ from typing import Any
 
 import geopandas
 
-from .errors import InputError
-from .progress import Progress
-from .report import Report
+from .base.errors import InputError
+from .base.progress import Progress
+from .network.model import Report
+from .output.features import TABLES
+from .output.writers.deliverables import write_results
+from .output.writers.summary import summarise
 from .settings.options import changed
-from .tables import TABLES
-from .writers.results import write_results
-from .writers.summary import summarise
 
 
 class Result:

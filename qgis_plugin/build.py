@@ -50,7 +50,7 @@ def _engine(module: str) -> Any:
 
 
 def _settings() -> Iterator[dict[str, Any]]:
-    kinds, i18n = _engine("settings.kinds"), _engine("i18n")
+    kinds, i18n = _engine("settings.kinds"), _engine("base.i18n")
     plain = (kinds.text, kinds.text_or_auto, kinds.local_losses, kinds.curve, kinds.name_pairs)
     for key, declared in _engine("settings.schema").DECLARED.items():
         kind, default = declared.kind, declared.default
@@ -79,7 +79,7 @@ def _schema() -> dict[str, Any]:
         sizes = sorted({pipe.nominal_mm for pipe in catalog.pipes})
         catalogs[name] = {"title": vars(catalog.title), "regime": catalog.regime, "sizes": sizes}
     return {
-        "texts": _engine("i18n").topic_texts("qgis"),
+        "texts": _engine("base.i18n").topic_texts("qgis"),
         "settings": list(_settings()),
         "catalogs": catalogs,
         "usual_catalog": declared.SYSTEMS,
@@ -114,10 +114,10 @@ def _example() -> dict[str, Any]:
 
 
 def _metadata(address: str, email: str) -> str:
-    say = _engine("i18n").say
+    say = _engine("base.i18n").say
     lines = {
         "name": "pipeplan",
-        "version": _engine("version").VERSION,
+        "version": _engine("base.version").VERSION,
         "author": "The pipeplan authors",
         "email": email,
     }

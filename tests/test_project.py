@@ -9,12 +9,12 @@ import tomllib
 
 import pytest
 
+from pipeplan.base.i18n import topic_texts
 from pipeplan.cli import main
-from pipeplan.i18n import topic_texts
 from pipeplan.settings.schema import DECLARED
 from support import ROOT
 
-TOPICS = sorted(path.stem for path in (ROOT / "plugin" / "texts").glob("*.toml"))
+TOPICS = sorted(path.stem for path in (ROOT / "plugin" / "base" / "texts").glob("*.toml"))
 
 
 def syntax(package):

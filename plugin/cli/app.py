@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import click
 
-from ..errors import InputError, suggestion
-from ..i18n import Message, resolve_language
-from ..version import VERSION
-from . import calc_gravity, calc_pressure, calc_service, design, inspect
-from .commands import Group, option
+from ..base.errors import InputError, suggestion
+from ..base.i18n import Message, resolve_language
+from ..base.version import VERSION
+from . import calc_gravity, calc_pressure, calc_service, design_command, inspect_command
 from .console import Console
+from .localised import Group, option
 
 EXIT_BUG, EXIT_REFUSED, EXIT_INTERRUPTED = 1, 2, 130
 
@@ -51,7 +51,9 @@ def _commands(console: Console) -> Group:
         Group(console, "calc", [gravity, *pressure, calc_service.command(console)]),
         Group(console, "table", [gravity_table, pressure_table]),
     ]
-    return Group(console, "pipeplan", [*design.commands(console), *inspect.commands(console), *groups], [version])
+    return Group(
+        console, "pipeplan", [*design_command.commands(console), *inspect_command.commands(console), *groups], [version]
+    )
 
 
 def _peek(arguments: list[str], name: str) -> str | None:

@@ -10,14 +10,14 @@ from hydro_core.arrays import floats
 from hydro_core.catalog import BORE_RANGE_MM, Catalog, Pipe
 from hydro_core.gravity.laws import GravityLaw, mean_velocity
 
-from ..basis import choose_law, load_catalog
-from ..errors import InputError
-from ..i18n import Message, word
+from ..base.errors import InputError
+from ..base.i18n import Message, word
+from ..settings.basis import choose_law, load_catalog
 from ..settings.kinds import Number
 from ..settings.schema import DECLARED, SYSTEMS
-from .commands import Command, option
 from .console import Console
-from .design import EXIT_VIOLATIONS
+from .design_command import EXIT_VIOLATIONS
+from .localised import Command, option
 
 _SLOPE, _FILLING, _FLOW, _SIZE = Number(1e-6, 1), Number(0.001, 1), Number(1e-6, 1e6), Number(*BORE_RANGE_MM)
 _TABLE_SLOPES = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10, 12, 15, 20, 25, 30, 40, 50, 70, 100)  # per mille

@@ -12,16 +12,16 @@ from hydro_core.pressure.laws import PressureLaw, full_area
 from hydro_core.pressure.strength import pvc_strength
 from hydro_core.pressure.thrust import axial_thrust, bend_thrust, block_size
 
-from ..basis import burial_of, burial_texts, choose_pressure_law, footing_of, law_text, load_catalog
-from ..errors import InputError
-from ..i18n import Message, word
+from ..base.errors import InputError
+from ..base.i18n import Message, word
+from ..settings.basis import burial_of, burial_texts, choose_pressure_law, footing_of, law_text, load_catalog
 from ..settings.kinds import Choice, Number
 from ..settings.options import changed
 from ..settings.schema import DECLARED, SYSTEMS, Settings
 from .calc_gravity import pipes_of_size
-from .commands import Command, option
 from .console import Console
-from .design import EXIT_VIOLATIONS
+from .design_command import EXIT_VIOLATIONS
+from .localised import Command, option
 
 _NUMBERS = {
     "bore_mm": Number(*BORE_RANGE_MM),

@@ -13,15 +13,15 @@ from hydro_core.rules import builtin_rules
 from hydro_core.service.connection import Connection, Use
 from hydro_core.service.devices import METRES_PER_MPA, meters
 
-from ..basis import choose_pressure_law, law_text, load_catalog
-from ..errors import InputError
-from ..i18n import Message
-from ..service.words import device_name, parse_devices
+from ..base.errors import InputError
+from ..base.i18n import Message
+from ..settings.basis import choose_pressure_law, law_text, load_catalog
 from ..settings.kinds import Number
 from ..settings.schema import Settings
-from .commands import Command, option
+from ..systems.service.device_words import device_name, parse_devices
 from .console import Console
-from .design import EXIT_VIOLATIONS
+from .design_command import EXIT_VIOLATIONS
+from .localised import Command, option
 
 _NUMBERS = {
     "pressure_mpa": Number(0.001, 20),

@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..i18n import Message, say
-from ..progress import Listener
+from ..base.i18n import Message, say
+from ..base.progress import Listener
 
 _PLAIN = {
     "Ø": "D",

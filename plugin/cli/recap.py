@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..i18n import Message
-from ..mains.design import Mains
-from ..report import Report
-from ..service.design import Service
-from ..sewers.sewer import Sewer
-from ..writers.results import Written
+from ..base.i18n import Message
+from ..network.model import Report
+from ..output.writers.deliverables import Written
+from ..systems.service.finished_service import Service
+from ..systems.sewer.finished_sewer import Sewer
+from ..systems.water.finished_mains import Mains
 from .console import Console
 
 _MOST_SHOWN = 6

@@ -8,18 +8,18 @@ from pyproj import CRS
 
 from hydro_core.arrays import Floats, offsets
 
-from ..errors import InputError
-from ..frame import Frame, make_frame, metres_per_unit, parse_crs
-from ..notes import Notes
+from ..base.errors import InputError
+from ..base.frame import Frame, make_frame, metres_per_unit, parse_crs
+from ..base.notes import Notes
+from ..base.units import METRES_PER
 from ..settings.schema import Settings
-from ..units import METRES_PER
 from . import fields, guess
 from .drawing_units import choose_units
+from .field_table import Table, finite, read_fields, shared_fields
 from .layer import Kind, Layer, Parts
 from .points import apply_keyed, apply_tags, find_node_layers, read_points
 from .rims import run_to_centres, without_symbols
 from .sources import Source, Sources, folded
-from .table import Table, finite, read_fields, shared_fields
 
 MAX_LENGTH_M = 20e6
 MAX_SEGMENT_M = 2e6

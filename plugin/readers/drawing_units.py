@@ -8,11 +8,11 @@ from scipy.spatial import KDTree
 
 from hydro_core.arrays import Floats
 
-from ..errors import InputError
-from ..frame import Frame, metres_per_unit
-from ..i18n import Message
-from ..notes import Notes
-from ..units import METRES_PER
+from ..base.errors import InputError
+from ..base.frame import Frame, metres_per_unit
+from ..base.i18n import Message
+from ..base.notes import Notes
+from ..base.units import METRES_PER
 from .layer import Layer
 from .sources import Source
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from hydro_core.arrays import Floats, floats
 
-from ..errors import InputError, suggestion
-from ..headings import column_key, has_unclear_unit, looks_like_flow, means, unit_factor
-from ..notes import Notes
+from ..base.errors import InputError, suggestion
+from ..base.notes import Notes
+from ..base.units import parse_number
 from ..settings.schema import Fields
-from ..units import parse_number
+from .headings import column_key, has_unclear_unit, looks_like_flow, means, unit_factor
 from .layer import Layer
 
 LOADS = ("load_ls", "population", "area_ha")

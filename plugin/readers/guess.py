@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..units import parse_number
+from ..base.units import parse_number
 from .layer import Kind, Layer
 from .sources import folded
 

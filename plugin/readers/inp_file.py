@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
-from ..errors import InputError, suggestion
-from ..text_files import read_text
-from ..units import parse_number
+from ..base.errors import InputError, suggestion
+from ..base.text_files import read_text
+from ..base.units import parse_number
 
 FOOT, _GALLON = 0.3048, 0.003785411784
 # Flow units in m³/s. With the first group lengths are in feet.

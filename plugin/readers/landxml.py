@@ -8,9 +8,9 @@ import numpy as np
 
 from hydro_core.arrays import floats, ints
 
-from ..errors import InputError
-from ..frame import metres_per_unit
-from ..units import METRES_PER
+from ..base.errors import InputError
+from ..base.frame import metres_per_unit
+from ..base.units import METRES_PER
 from .layer import Kind, Layer, Parts
 from .vector import known_crs
 

@@ -12,7 +12,7 @@ from pyproj import CRS
 
 from hydro_core.arrays import Bools, Floats, Ints, floats, ints, offsets, runs
 
-from ..i18n import Message
+from ..base.i18n import Message
 
 
 class Kind(IntEnum):

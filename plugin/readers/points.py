@@ -8,15 +8,15 @@ import shapely
 
 from hydro_core.arrays import Floats, floats, ints
 
-from ..errors import InputError, suggestion
-from ..frame import Frame
-from ..notes import Notes
+from ..base.errors import InputError, suggestion
+from ..base.frame import Frame
+from ..base.notes import Notes
 from ..settings.schema import Settings
 from . import fields, guess
 from .drawing_units import oriented, to_working
+from .field_table import Table, finite, read_fields, shared_fields, table_rows
 from .layer import Kind, Layer, Parts
 from .sources import Source, folded
-from .table import Table, finite, read_fields, shared_fields, table_rows
 
 _TAG_DISTANCE_M = 10.0
 

@@ -11,15 +11,15 @@ import numpy as np
 from dxf_io.document import is_drawing
 from hydro_core.arrays import floats
 
-from ..errors import InputError, suggestion
-from ..table_files import TABLES
-from ..text_files import existing
-from .drawing import drawing_layers, read_drawing
+from ..base.errors import InputError, suggestion
+from ..base.text_files import existing
+from .dxf_layers import drawing_layers, read_drawing
 from .landxml import is_landxml, landxml_layers
 from .layer import Layer
 from .rims import rings_of
-from .swmm import swmm_layers
-from .table_layer import POINT_FILES, table_layers
+from .spreadsheets import TABLES
+from .swmm_reader import swmm_layers
+from .tabulated import POINT_FILES, table_layers
 from .vector import list_layers, read_layer
 
 _LOOK_ALIKE = str.maketrans("авекмнорстх", "abekmhopctx")

@@ -14,7 +14,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from ..errors import InputError
+from ..base.errors import InputError
 from .layer import Layer, Parts
 
 _MISREAD = re.compile("[\x80-ÿ]{3}")

@@ -8,9 +8,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, suggestion
-from ..i18n import Message
-from ..units import parse_number
+from ..base.errors import InputError, suggestion
+from ..base.i18n import Message
+from ..base.units import parse_number
 
 AUTO = "auto"  # how None is written for a setting that the run works out by itself
 

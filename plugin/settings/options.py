@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..errors import InputError, suggestion
-from ..text_files import existing, read_toml
-from ..version import FORMAT_VERSION
+from ..base.errors import InputError, suggestion
+from ..base.text_files import existing, read_toml
+from ..base.version import FORMAT_VERSION
 from .schema import DECLARED, Settings
 
 

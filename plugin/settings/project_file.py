@@ -5,8 +5,8 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..i18n import say
-from ..version import FORMAT_VERSION
+from ..base.i18n import say
+from ..base.version import FORMAT_VERSION
 from .kinds import AUTO, file, rows
 from .schema import DECLARED, Declared, Settings
 

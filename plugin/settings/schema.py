@@ -13,8 +13,8 @@ from hydro_core.pressure.laws import TEMPERATURE_RANGE
 from hydro_core.pressure.strength import BACKFILLS, COMPACTIONS, CONTROLS
 from hydro_core.service.devices import PEAKS
 
-from ..i18n import LANGUAGES
-from ..units import METRES_PER
+from ..base.i18n import LANGUAGES
+from ..base.units import METRES_PER
 from . import kinds
 from .kinds import AUTO, Choice, Choices, Kind, NameOrFile, Number
 

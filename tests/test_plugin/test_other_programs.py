@@ -52,7 +52,7 @@ def test_gdal_bindings_read_a_raster_as_rasterio_does():
     script = f"""
 import json, pathlib, sys
 sys.path.insert(0, {str(ROOT)!r})
-from plugin.terrain.raster_file import _with_gdal
+from plugin.site.terrain.raster_file import _with_gdal
 data = _with_gdal(pathlib.Path("dem.tif"))
 print(json.dumps([data.transform, data.read((0, 1, 3, 2), (2, 3)).tolist()]))
 """

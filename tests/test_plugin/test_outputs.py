@@ -186,7 +186,7 @@ def test_a_failure_while_writing_leaves_earlier_results_whole(monkeypatch, failu
 
     run()
     before = contents("out")
-    monkeypatch.setattr("pipeplan.writers.results.write_schedules", fail)
+    monkeypatch.setattr("pipeplan.output.writers.deliverables.write_schedules", fail)
     for folder in ("out", "new/deeper"):
         with pytest.raises((pipeplan.InputError, KeyboardInterrupt)):
             run(total_flow=50, out=folder)

@@ -1,0 +1,1 @@
+"""What every room needs: errors, translations, notes, progress, units and coordinate frames."""

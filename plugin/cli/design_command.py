@@ -1,0 +1,100 @@
+"""`pipeplan design`, `pipeplan check` and `pipeplan demo`."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import click
+
+from ..base.errors import InputError
+from ..base.progress import Progress
+from ..settings.kinds import Choice
+from ..settings.options import OPTIONS, is_project, load_settings
+from ..settings.schema import DECLARED
+from .console import Console
+from .localised import Command, option
+
+EXIT_VIOLATIONS = 3
+_DEMOS = ("sewer", "storm", "water", "service")
+_DEMO_OPTIONS = ("catalog", "rules", "law", "paper", "profile", "only")
+
+
+def setting_options(console: Console, names: Sequence[str]) -> list[click.Parameter]:
+    shorthands = [
+        option(console, name, DECLARED[each.key].text_key, metavar=each.metavar, multiple=each.repeatable)
+        for name, each in OPTIONS.items()
+        if name in names and name != "lang"
+    ]
+    return [*shorthands, option(console, "set", metavar="KEY=VALUE", multiple=True)]
+
+
+def commands(console: Console) -> list[Command]:
+    def options(names: Sequence[str]) -> list[click.Parameter]:
+        own = [option(console, "out", metavar="DIR"), option(console, "progress", metavar="json")]
+        return [*setting_options(console, names), *own]
+
+    system = click.Argument(["system"], required=False, metavar="[" + "|".join(_DEMOS) + "]")
+    return [
+        *(
+            Command(
+                console, name, partial(_design, console, name), [click.Argument(["input"]), *options(list(OPTIONS))]
+            )
+            for name in ("design", "check")
+        ),
+        Command(console, "demo", partial(_demo, console), [system, *options(_DEMO_OPTIONS)]),
+    ]
+
+
+def _design(console: Console, command: str, input: str, out: str | None, **given: object) -> int:
+    source = Path(input)
+    in_results = source.name == "project.toml" and (source.parent / "summary.json").exists()
+    folder = Path(out) if out else source.parent if in_results else Path(f"{source.stem}_{command}")
+    return _run(console, command, source, overrides_of(console, given), folder, [])
+
+
+def _demo(console: Console, system: str | None, out: str | None, **given: object) -> int:
+    from ..demo import write_district, write_house
+
+    overrides = overrides_of(console, given)
+    with TemporaryDirectory(prefix="pipeplan-") as scratch:
+        system = str(Choice(_DEMOS)("demo", system or "sewer"))
+        drawing = Path(scratch) / ("sections.csv" if system == "service" else "district.dxf")
+        options = write_house(drawing) if system == "service" else write_district(drawing, console.lang, system)
+        return _run(console, "design", drawing, {**options, **overrides}, Path(out or "pipeplan-demo"), [drawing])
+
+
+def overrides_of(console: Console, given: dict[str, object]) -> dict[str, object]:
+    if progress := given.pop("progress", None):
+        Choice(("json",))("--progress", progress)
+    assignments = given.pop("set")
+    assert isinstance(assignments, tuple)
+    overrides = {
+        name: value for name, value in {**given, "lang": console.chosen_lang}.items() if value not in (None, ())
+    }
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError("assignment", text=assignment)
+        overrides[key.strip()] = value.strip()
+    return overrides
+
+
+def _run(
+    console: Console, command: str, source: Path, overrides: Mapping[str, object], folder: Path, carried: list[Path]
+) -> int:
+    settings = load_settings(source, overrides)
+    console.lang = settings.lang or console.lang
+    project = source if is_project(source) else None
+
+    from ..output.writers.deliverables import protect_inputs, write_results
+    from ..pipeline import run
+    from .recap import print_recap
+
+    protect_inputs(settings, folder, project)
+    with console.progress() as listener:
+        progress = Progress(listener)
+        report = run(settings, progress, command)
+        written = write_results(report, settings, folder, project, carried, progress)
+    print_recap(console, report, written, folder)
+    return EXIT_VIOLATIONS if report.count("violation") else 0

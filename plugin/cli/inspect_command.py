@@ -1,0 +1,138 @@
+"""`pipeplan inspect` and `pipeplan init`."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..base.errors import InputError
+from ..base.i18n import Message, word
+from ..settings.options import OPTIONS, changed, load_settings
+from ..settings.project_file import project_text
+from ..settings.schema import Settings
+from .console import Console
+from .design_command import overrides_of, setting_options
+from .localised import Command, option
+
+_TERRAIN_FILES = (".tif", ".tiff", ".asc", ".img", ".landxml", ".xyz", ".pnezd")
+
+
+def commands(console: Console) -> list[Command]:
+    out = option(console, "out", "cli.init_out", metavar="FILE")
+    return [
+        Command(
+            console,
+            "inspect",
+            partial(_inspect, console),
+            [click.Argument(["file"]), option(console, "json", is_flag=True)],
+        ),
+        Command(
+            console,
+            "init",
+            partial(_init, console),
+            [click.Argument(["input"]), *setting_options(console, list(OPTIONS)), out],
+        ),
+    ]
+
+
+def _described(path: Path) -> dict[str, Any]:
+    from ..readers.sources import Sources
+    from ..site.inventory import inspect_file
+
+    return inspect_file(path, Sources())
+
+
+def _inspect(console: Console, file: str, **given: bool) -> int:
+    found = _described(Path(file))
+    console.print(json.dumps(found) if given["json"] else "\n".join(_lines(console, found)))
+    return 0
+
+
+def _lines(console: Console, found: dict[str, Any]) -> Iterator[str]:
+    units = {key: Message(f"terms.unit_{found[key]}") if found[key] else "—" for key in ("units", "declared_units")}
+    yield console.say(f"cli.inspect_{found['kind']}", **{**found, **units, "crs": found["crs"] or "—"})
+    order = ("pipes", "terrain", "nodes", "lines", "other")
+    width = min(max((len(each["name"]) for each in found["layers"]), default=0), 32)
+    for each in sorted(found["layers"], key=lambda each: order.index(each["looks_like"])):
+        held = [
+            console.say(f"cli.holds_{key}", **each)
+            for key in ("lines", "points", "polygons", "written_levels")
+            if each[key]
+        ]
+        held += [console.say("cli.holds_z", low=each["z"][0], high=each["z"][1])] if each["z"] else []
+        held += [console.say("cli.holds_hidden")] * each["hidden"]
+        looks = console.say(f"cli.looks_{each['looks_like']}") + (f" ({each['system']})" if each["system"] else "")
+        yield f"  {each['name']:<{width}}  {looks:<16} {'; '.join(held)}"
+        if each["fields"]:
+            pairs = sorted(each["fields"].items(), key=lambda pair: pair[1] is None)
+            names = [name + (f" = {ours}" if ours not in (None, name.lower()) else "") for name, ours in pairs]
+            yield f"  {'':<{width}}  {console.say('cli.holds_fields')} {word(names, console.lang)}"
+
+
+def _init(console: Console, input: str, out: str | None, **given: object) -> int:
+    source = Path(input)
+    target = Path(out) if out else source.with_suffix(".toml")
+    found, settings = _described(source), load_settings(source, overrides_of(console, given))
+    guessed = _guesses(source, found, settings)
+    settings = changed(settings, guessed, Path.cwd())
+    heading = [
+        f"# {' '.join(''.join(x if x.isprintable() else ' ' for x in line).split())}" for line in _lines(console, found)
+    ]
+    text = "\n".join([*heading, project_text(settings, target.absolute().parent, console.lang, {})])
+    try:
+        with target.open("x", encoding="utf-8", errors="replace") as stream:
+            stream.write(text)
+    except FileExistsError as error:
+        raise InputError("project_exists", path=target) from error
+    except OSError as error:
+        raise InputError("cannot_write", folder=target.parent, reason=error.strerror) from error
+    for key, value in guessed.items():
+        console.print(f"  {key} = {word(value, console.lang)}")
+    if not settings.from_model and settings.system != "service":
+        missing = {
+            "layers": len(found["layers"]) > 1 and not settings.input.layers,
+            "terrain": not (settings.terrain.file or settings.terrain.layers),
+            "source": settings.regime == "pressure" and not (settings.network.sources or settings.input.node_layers),
+            "loads": not (settings.loads.total_flow_ls or settings.input.node_layers),
+        }
+        for key in (key for key, lacks in missing.items() if lacks):
+            console.print(console.say(f"cli.init_{key}"))
+    console.print(console.say("cli.init_written", path=target))
+    return 0
+
+
+def _guesses(source: Path, found: dict[str, Any], given: Settings) -> dict[str, object]:
+    """Only for what the options left open."""
+    from ..readers.guess import named_like_finished
+
+    def layers(looks: str) -> list[dict[str, Any]]:
+        return [each for each in found["layers"] if each["looks_like"] == looks and not each["hidden"]]
+
+    pipes = [each for each in layers("pipes") + layers("lines") if each["name"] in given.input.layers] or layers(
+        "pipes"
+    )
+    systems = Counter[str]()
+    for each in (each for each in pipes if each["system"]):
+        systems[each["system"]] += each["length"]
+    system = given.system or max(systems, key=systems.__getitem__, default=None)
+    own = [each for each in pipes if each["system"] == system] or [each for each in pipes if not each["system"]]
+    own = own or layers("lines") * (len(layers("lines")) == 1)
+    ground = [each["name"] for each in layers("terrain")] * (given.terrain.file is None)
+    finished = [name for name in ground if named_like_finished(name)]
+    finished *= len(finished) < len(ground)
+    beside = [each for each in source.absolute().parent.iterdir() if each.suffix.lower() in _TERRAIN_FILES]
+    guessed = {
+        "system": None if given.system else system,
+        "input.layers": None if given.input.layers or given.from_model else [each["name"] for each in own],
+        "input.node_layers": None
+        if given.input.node_layers or given.input.nodes
+        else [x["name"] for x in layers("nodes")],
+        "terrain.layers": None if given.terrain.layers else [name for name in ground if name not in finished],
+        "terrain.finished_layers": None if given.terrain.finished_layers else finished,
+        "terrain.file": beside[0] if len(beside) == 1 and not (ground or given.terrain.file) else None,
+    }
+    return {key: value for key, value in guessed.items() if value}

@@ -1,0 +1,1 @@
+"""The one model of a finished design, as every output sees it."""

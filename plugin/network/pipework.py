@@ -1,0 +1,84 @@
+"""A finished network of any kind, as the writers see it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from hydro_core.arrays import Bools, Floats, Ints, floats
+from hydro_core.catalog import Catalog, Pipe
+from hydro_core.crossings import Crossings
+from hydro_core.profile import Profiles
+
+from ..site.topology.graph import Graph
+from ..site.topology.strokes import Run
+
+
+@dataclass(frozen=True)
+class Pipework:
+    """Each reach is an edge of `graph` that runs with the flow, from its "up" end `a` to its "down" end `b`."""
+
+    graph: Graph
+    catalog: Catalog
+    runs: list[Run]  # what the profiles show
+
+    reach_ids: list[str]
+    line_ids: list[str]  # the id of the input line
+    reach_kinds: list[str]  # pipe or, in a model, pump, valve, weir, orifice or outlet
+    length: Floats
+    size: Ints
+    invert_up: Floats
+    invert_down: Floats
+    flow: Floats
+    velocity: Floats
+    finished: Profiles
+    natural: Profiles
+
+    node_ids: list[str]
+    node_kinds: list[str]
+    ground: Floats
+    natural_ground: Floats
+    invert: Floats
+    load: Floats
+
+    crossings: Crossings = field(default_factory=Crossings)
+    vertices: Mapping[int, Floats] = field(default_factory=dict)  # of a model's link that is not straight
+    copies: Ints | int = 1  # by reach: how many alike it stands for
+
+    @cached_property
+    def is_pipe(self) -> Bools:
+        return np.array([kind == "pipe" for kind in self.reach_kinds], dtype=bool)
+
+    @cached_property
+    def slope(self) -> Floats:
+        return floats(
+            np.round(self.invert_up - self.invert_down, 6)
+            / np.where(self.is_pipe & (self.length > 0), self.length, np.nan)
+        )
+
+    @cached_property
+    def depth(self) -> Floats:
+        return floats(np.round(self.ground - self.invert, 6))
+
+    @cached_property
+    def casings(self) -> int:
+        return int(self.crossings.cased(self.size, self.invert_up, self.invert_down, self.catalog).sum())
+
+    def pipe(self, reach: int) -> Pipe:
+        return self.catalog.pipes[int(self.size[reach])]
+
+    def column(self, name: str) -> Floats:
+        """One number of each reach's catalogue pipe."""
+        return floats(np.where(self.is_pipe, self.catalog.column(name)[self.size], np.nan))
+
+    def lengths_by_size(self) -> dict[int, float]:
+        sizes = np.unique(self.size[self.is_pipe]).tolist()
+        return {size: float((self.length * self.copies)[self.size == size].sum()) for size in sizes}
+
+    def path(self, reach: int) -> Floats:
+        ends = self.graph.xy[[self.graph.a[reach], self.graph.b[reach]]]
+        return floats(np.insert(ends, 1, self.vertices[reach], axis=0)) if reach in self.vertices else ends
+
+    def invert_at(self, reach: int, node: int) -> float:
+        return float((self.invert_up if self.graph.a[reach] == node else self.invert_down)[reach])

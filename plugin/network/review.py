@@ -1,0 +1,151 @@
+"""The findings of a run, each with its element and place, and the assumptions that every system shares."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from hydro_core.arrays import floats, ints
+from hydro_core.crossings import check_crossings
+from hydro_core.data_files import Source
+from hydro_core.findings import Finding, Severity
+
+from ..base.i18n import Message
+from ..base.notes import Notes, Remark
+from ..settings.schema import DECLARED, Settings
+from ..site.topology.graph import Graph
+from .pipework import Pipework
+
+SEVERITIES = ("violation", "warning", "note")
+_INPUT = Message("terms.input")
+
+
+class Findings:
+    """Collects findings, and with them the status of each reach and node."""
+
+    def __init__(self, works: Pipework, checked: Graph) -> None:
+        """`checked` has the reaches the way round in which the checker saw them."""
+        self.works, self.checked = works, checked
+        self.reach_status, self.node_status = ["ok"] * len(works.reach_ids), ["ok"] * len(works.node_ids)
+        self._found: list[Remark] = []
+
+    @property
+    def gravest_first(self) -> list[Remark]:
+        return sorted(self._found, key=lambda remark: SEVERITIES.index(remark.severity))
+
+    def mark(self, severity: Severity, reaches: Iterable[int] = (), nodes: Iterable[int] = ()) -> None:
+        for status, items in ((self.reach_status, reaches), (self.node_status, nodes)):
+            for item in items if severity != "note" else ():
+                status[item] = "violation" if status[item] == "violation" else severity
+
+    def add_checked(self, findings: list[Finding]) -> None:
+        works, graph, ids = self.works, self.checked, self.works.node_ids
+        places = graph.at(ints([each.reach for each in findings]), floats([each.share for each in findings]))
+        for each, (x, y) in zip(findings, places.tolist(), strict=True):
+            reach, node = works.reach_ids[each.reach], int((graph.b if each.share else graph.a)[each.reach])
+            names = {"reach": reach, "node": ids[node], "head": ids[graph.a[each.reach]], "hydrant": ids[each.hydrant]}
+            at = each.share * works.length[each.reach]
+            message = Message(f"findings.{each.code}", value=each.value, limit=each.limit, at=at, **names)
+            element, kind = (ids[node], "node") if each.at_node else (reach, "reach")
+            self._found.append(
+                Remark(each.code, each.severity, message, (x, y), element, kind, each.value, each.limit, each.source)
+            )
+            self.mark(each.severity, [each.reach], [node] * each.at_node)
+
+    def at_node(
+        self,
+        severity: Severity,
+        code: str,
+        node: int,
+        value: float | None = None,
+        limit: float | None = None,
+        source: Source | Message = _INPUT,
+        **values: object,
+    ) -> None:
+        name, (x, y) = self.works.node_ids[node], self.works.graph.xy[node]
+        message = Message(f"findings.{code}", node=name, value=value, limit=limit, **values)
+        self._found.append(Remark(code, severity, message, (x, y), name, "node", value, limit, source))
+        self.mark(severity, nodes=[node])
+
+    def on_reach(
+        self,
+        severity: Severity,
+        code: str,
+        reach: int,
+        value: float | None = None,
+        limit: float | None = None,
+        share: float = 0.5,
+        **values: object,
+    ) -> None:
+        name, (x, y) = self.works.reach_ids[reach], self.works.graph.at(ints([reach]), floats([share]))[0]
+        message = Message(f"findings.{code}", reach=name, value=value, limit=limit, **values)
+        self._found.append(Remark(code, severity, message, (x, y), name, "reach", value, limit, _INPUT))
+        self.mark(severity, [reach])
+
+    def add_crossings(self) -> None:
+        works, crossings = self.works, self.works.crossings
+        findings = check_crossings(crossings, works.size, works.invert_up, works.invert_down, works.catalog)
+        for index, each in findings:
+            name, (x, y) = works.reach_ids[each.reach], works.graph.at(ints([each.reach]), floats([each.share]))[0]
+            values = {
+                "reach": name,
+                "utility": Message(f"terms.utility_{crossings.kind[index]}"),
+                "at": each.share * works.length[each.reach],
+            }
+            message = Message(f"findings.{each.code}", value=each.value, limit=each.limit, **values)
+            self._found.append(
+                Remark(each.code, each.severity, message, (x, y), name, "reach", each.value, each.limit, each.source)
+            )
+            self.mark(each.severity, [each.reach])
+
+    def add_fill(self) -> None:
+        """Pipes that lie in made ground."""
+        works = self.works
+        under_natural, where = works.natural.above(works.invert_up, works.invert_down).lowest()
+        under_finished = works.finished.above(works.invert_up, works.invert_down).lowest()[0]
+        for reach in np.flatnonzero((under_natural < 0) & (under_finished > 0)).tolist():
+            self.on_reach("warning", "in_fill", reach, float(-under_natural[reach]), 0.0, where[reach])
+
+    def add_remarks(self, notes: Notes, home: int) -> None:
+        """Remarks on the input go to the nearest node. Those on the whole network are shown at the node `home`."""
+        for reach, severity, code, values in notes.on_reaches:
+            self.on_reach(severity, code, reach, None, None, 0.5, **values)
+        xy = self.works.graph.xy
+        nodes = KDTree(xy)
+        for remark in notes.remarks:
+            if remark.xy is None:
+                self._found.append(replace(remark, xy=tuple(xy[home]), element="", element_type="network"))
+                continue
+            node = int(nodes.query(remark.xy)[1])
+            self._found.append(replace(remark, element=self.works.node_ids[node]))
+            self.mark(remark.severity, nodes=[node])
+
+
+def state_catalog(works: Pipework, notes: Notes, no_wall_key: str) -> None:
+    catalog = works.catalog
+    notes.assume("catalog", name=catalog.name, title=catalog.title, source=catalog.source)
+    used = [catalog.pipes[size] for size in works.lengths_by_size()]
+    for pipe in used:
+        if pipe.source != catalog.source and pipe.source.status in ("assumed", "unconfirmed"):
+            notes.assume("pipe_source", name=pipe.name, source=pipe.source)
+    if bare := [pipe.name for pipe in used if pipe.od_mm == pipe.bore_mm]:
+        notes.assume(no_wall_key, names=bare)
+
+
+def state_defaults(settings: Settings, notes: Notes, sections: tuple[str, ...]) -> None:
+    for declared in DECLARED.values():
+        if declared.assumed and declared.key.startswith(sections) and declared.value_in(settings) == declared.default:
+            notes.assume(declared.key.replace(".", "_"), value=declared.default)
+
+
+def state_costs(works: Pipework, settings: Settings, notes: Notes, pipes_only: bool) -> None:
+    trench = settings.trench
+    if pipes_only:
+        notes.assume("model_cost")
+    else:
+        notes.assume("trench", clearance=trench.clearance_m, bedding=trench.bedding_m, slope=trench.side_slope)
+    notes.assume("prices", currency=settings.prices.currency)
+    used = (works.catalog.pipes[size] for size in works.lengths_by_size())
+    if unpriced := [pipe.name for pipe in used if pipe.price_per_m is None]:
+        notes.assume("no_price", names=unpriced)

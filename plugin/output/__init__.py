@@ -1,0 +1,1 @@
+"""Layers, drawings, sheets, schedules, the report and the result folder. Nothing here knows a system."""

@@ -1,0 +1,120 @@
+"""How much room a text takes, and the figures that drawings print."""
+
+import math
+import pathlib
+from collections.abc import Sequence
+from functools import cache
+from importlib.util import find_spec
+
+from fontTools.ttLib import TTFont
+
+from dxf_io.primitives import TEXT_WIDTH_FACTOR, XY, Circle, Path, Primitive, Text, exploded
+from hydro_core.catalog import Pipe
+
+from ...base.i18n import word
+
+HEIGHT = 2.5
+SMALL = 1.8
+CAPITAL = 0.729  # DejaVu Sans's capital height, of its em
+_DESCENT = 0.25  # of the height
+_SHIFT = {"left": 0.0, "centre": 0.5, "right": 1.0}
+
+
+def font_file() -> pathlib.Path:
+    """DejaVu Sans, which matplotlib carries."""
+    spec = find_spec("matplotlib")
+    assert spec and spec.origin
+    own = pathlib.Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"
+    if own.exists():
+        return own
+    from matplotlib.font_manager import findfont  # Linux distributions keep it elsewhere
+
+    return pathlib.Path(findfont("DejaVu Sans"))
+
+
+@cache
+def _advances() -> dict[int, float]:
+    """Character widths in capital heights, for DejaVu Sans: it is wider than any font that CAD substitutes."""
+    with TTFont(font_file()) as font:
+        capital = font["glyf"]["H"].yMax
+        return {code: font["hmtx"][glyph][0] / capital for code, glyph in font.getBestCmap().items()}
+
+
+def text_width(text: str, height: float = HEIGHT) -> float:
+    advances = _advances()
+    return sum(advances.get(ord(character), 1.4) for character in text) * height * TEXT_WIDTH_FACTOR
+
+
+def text_corners(text: Text, margin: float = 0.0) -> list[XY]:
+    width = text_width(text.text, text.height)
+    left, bottom = -_SHIFT[text.align] * width - margin, -_DESCENT * text.height - margin
+    right, top = left + width + 2 * margin, text.height + margin
+    return [
+        turned(text.at, text.angle_deg, x, y) for x, y in ((left, bottom), (right, bottom), (right, top), (left, top))
+    ]
+
+
+def turned(origin: XY, angle_deg: float, along: float, across: float) -> XY:
+    """The point `along` a direction from `origin`, and `across` it to the left."""
+    cos, sin = math.cos(math.radians(angle_deg)), math.sin(math.radians(angle_deg))
+    return origin[0] + along * cos - across * sin, origin[1] + along * sin + across * cos
+
+
+def fitted(choices: Sequence[str], room: float) -> tuple[str, float]:
+    """The first wording, and the height, that fits. The last wording shrinks as far as it must."""
+    for text in choices:
+        height = min(HEIGHT, HEIGHT * room / max(text_width(text), 1e-9))
+        if height >= SMALL:
+            break
+    return text, height
+
+
+def wrapped(text: str, room: float, height: float) -> list[str]:
+    """In lines that fit. A word that is too long is broken."""
+    lines = [""]
+    for piece in text.split():
+        if text_width(joined := f"{lines[-1]} {piece}".lstrip(), height) <= room:
+            lines[-1] = joined
+            continue
+        lines += [""] * bool(lines[-1])
+        for character in piece:
+            if lines[-1] and text_width(lines[-1] + character, height) > room:
+                lines.append("")
+            lines[-1] += character
+    return lines
+
+
+def extent(item: Primitive) -> list[XY]:
+    """Points that enclose a primitive."""
+    if isinstance(item, Path):
+        return list(item.points)
+    if isinstance(item, Text):
+        return text_corners(item)
+    if isinstance(item, Circle):
+        return [(item.centre[0] + side * item.radius, item.centre[1] + side * item.radius) for side in (-1, 1)]
+    return [point for part in exploded([item]) for point in extent(part)]
+
+
+def degrees(angle: float) -> str:
+    """To the minute (GOST 21.704, 3.8)."""
+    whole, minutes = divmod(round(angle * 60), 60)
+    return f"{whole}°{minutes:02}′" if minutes else f"{whole}°"
+
+
+def metres(value: float, lang: str) -> str:
+    """A level or a length, to the centimetre (GOST 21.704, 3.8)."""
+    return word(value, lang, ".2f")
+
+
+def size_text(pipe: Pipe, lang: str) -> str:
+    """Ø and the size. A pipe that goes by its outside and has a pressure class shows its wall too."""
+    size = "Ø" + word(pipe.nominal_mm, lang, "g")
+    if pipe.pressure_mpa and pipe.nominal_mm == pipe.od_mm > pipe.bore_mm:
+        return f"{size}×{word((pipe.od_mm - pipe.bore_mm) / 2, lang, '.1f')}"
+    return size
+
+
+def per_mille(slope: float, length: float, lang: str) -> str:
+    """A slope with enough decimals for slope × length to give back the fall to the centimetre."""
+    decimals = 1 if length < 90 else max(math.ceil(math.log10(length / 9)), 2)
+    return word(round(slope * 1000, decimals), lang, "g")

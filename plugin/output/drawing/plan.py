@@ -1,0 +1,241 @@
+"""The annotated plan."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import groupby, pairwise
+
+import numpy as np
+import shapely
+
+from dxf_io.primitives import XY, Circle, Path, Primitive, Symbol, Text
+from hydro_core.arrays import Floats
+
+from ...network.model import Report
+from . import pens
+from .lettering import HEIGHT, SMALL, metres, per_mille, size_text, text_width, turned
+from .placement import Board, Label, shelves
+from .symbols import RADIUS, Mark, node_mark, thrust_blocks
+
+Figures = tuple[str, str, str]  # a reach's mark and size, its length, and its slope
+
+_ABOVE, _BELOW = 1.6, -1.3 - HEIGHT  # baselines beside a pipe
+_STUB_MM = 8.0
+_OVER_SHELF, _UNDER_SHELF = 1.1, -0.9 - HEIGHT
+
+
+def units_per_mm(report: Report, scale: float) -> float:
+    """Units of the input to a millimetre of paper at 1:`scale`."""
+    return scale / 1000 / report.frame.drawing_unit
+
+
+def draw_plan(report: Report, scale: float, board: Board, progress: Callable[[float], None]) -> list[Primitive]:
+    """Multiplied by `units_per_mm`, the primitives lie in the input's own coordinates."""
+    drawn, marked = list[Primitive](), set[str]()
+    parts = []
+    for part in report.parts:
+        parts.append(_Plan(part, scale, board, drawn, marked))
+        marked |= set(part.works.node_ids)
+    for finding in report.findings:
+        if finding.severity == "violation":
+            drawn.append(Circle(pens.VIOLATIONS, parts[0].paper(np.array([finding.xy]))[0], 3.0))
+    # Labels that lie along their pipe have the least freedom, so they choose first.
+    steps = (_Plan.label_along_pipes, _Plan.label_stubs, _Plan.tag_bends, _Plan.flag_nodes, _Plan.label_the_rest)
+    for number, step in enumerate(steps):
+        for each in parts:
+            step(each)
+        progress((number + 1) / len(steps))
+
+    return drawn
+
+
+class _Plan:
+    """One network's lines and labels. Nodes that are `marked` already belong to another."""
+
+    def __init__(self, report: Report, scale: float, board: Board, drawn: list[Primitive], marked: set[str]) -> None:
+        self.report, self.board, self.drawn, works = report, board, drawn, report.works
+        self.unit = units_per_mm(report, scale)
+        at = self.at = self.paper(works.graph.xy)
+        paths = [[at[a], at[b]] for a, b in zip(works.graph.a, works.graph.b, strict=True)]
+        for reach in works.vertices:
+            paths[reach] = self.paper(works.path(reach))
+        self.ends = [max(pairwise(path), key=lambda segment: math.dist(*segment)) for path in paths]
+        self.marks = {node: node_mark(report, node) for node, name in enumerate(works.node_ids) if name not in marked}
+        self.across = {}
+        for path, a, b in zip(paths, works.graph.a.tolist(), works.graph.b.tolist(), strict=True):
+            self.across[a], self.across[b] = _heading(*path[:2])[0] + 90, _heading(*path[-2:])[0] + 90
+        self.unlabelled: set[int] = set()
+        self.untagged: list[int] = []
+
+        blocks = thrust_blocks(report, at, scale)
+        board.keep_clear(shapely.linestrings(segment) for path in paths for segment in pairwise(path))
+        board.keep_clear(shapely.Point(at[node]).buffer(mark.radius, 2) for node, mark in self.marks.items())
+        board.keep_clear(shapely.polygons(block.points) for block in blocks if block.filled)
+        for path, segment, flow in zip(paths, self.ends, works.flow, strict=True):
+            drawn += [
+                Path(pens.PIPES, path),
+                *(_arrow(*segment) if flow > 0 or report.settings.regime == "gravity" else []),
+            ]
+        drawn += blocks
+        for x, y in self.paper(works.graph.at(works.crossings.reach, works.crossings.share)):
+            drawn += [Path(pens.CROSSINGS, [(x - 0.9, y - slant), (x + 0.9, y + slant)]) for slant in (0.9, -0.9)]
+
+    def paper(self, xy: Floats) -> list[XY]:
+        return [(x, y) for x, y in (self.report.frame.to_drawing(xy) / self.unit).tolist()]
+
+    def label_along_pipes(self) -> None:
+        for reach, (start, end) in enumerate(self.ends):
+            if label := self.board.place(_along_pipe(_reach_figures(self.report, reach), start, end)):
+                self.drawn += label.texts
+            else:
+                self.unlabelled.add(reach)
+
+    def label_stubs(self) -> None:
+        """The flags at its ends would wall a very short reach in, so its leader goes first, and far."""
+        for reach in _needing_leaders(self.report, self.unlabelled) if self.report.settings.regime == "gravity" else ():
+            if math.dist(*self.ends[reach]) < _STUB_MM:
+                choices = _on_leader(_reach_figures(self.report, reach), *self.ends[reach], aslant=0.8)
+                if label := self.board.place(each for each in choices if math.dist(*each.leader[:2]) > 20):
+                    self.drawn += [*label.texts, Path(pens.PIPE_LABELS, label.leader)]
+                    self.unlabelled.remove(reach)
+
+    def tag_bends(self) -> None:
+        for node, mark in self.marks.items():
+            if mark.tags:
+                values = dict(zip(mark.block.tags, mark.values, strict=True))
+                self.drawn.append(Symbol(pens.MANHOLES, mark.block, self.at[node], values))
+                self.untagged += [] if self._tag(node, 1) else [node]
+
+    def flag_nodes(self) -> None:
+        for node, mark in self.marks.items():
+            self.drawn += [] if mark.tags else _flag(mark, self.at[node], self.board)
+
+    def label_the_rest(self) -> None:
+        for node in self.untagged:
+            self._tag(node, 8)
+        for reach in _needing_leaders(self.report, self.unlabelled):
+            short, board = (_reach_figures(self.report, reach), *self.ends[reach]), self.board
+            label = board.place(_on_leader(*short)) or board.place(_on_leader(*short, aslant=0))
+            label = label or board.place(_on_leader(*short, aslant=0), over_texts=True) or next(_on_leader(*short))
+            self.drawn += [*label.texts, Path(pens.PIPE_LABELS, label.leader)]
+
+    def _tag(self, node: int, rows: int) -> bool:
+        texts = self.marks[node].tags[: 1 if rows == 1 else None]
+        places = (label for text in texts for label in _tags(text, self.at[node], self.across[node], rows))
+        if label := self.board.place(places):
+            self.drawn += [*label.texts, *([Path(pens.MANHOLE_LABELS, label.leader[:2])] if label.leader else [])]
+        return label is not None
+
+
+def _heading(start: XY, end: XY) -> tuple[float, float]:
+    return math.degrees(math.atan2(end[1] - start[1], end[0] - start[0])), math.dist(start, end)
+
+
+def _arrow(start: XY, end: XY) -> list[Path]:
+    angle, length = _heading(start, end)
+    if length < 8:
+        return []
+    points = [
+        turned(start, angle, length / 2 + along, across) for along, across in ((1.5, 0), (-1.5, 0.7), (-1.5, -0.7))
+    ]
+    return [Path(pens.FLOW, points, filled=True)]
+
+
+def _reach_figures(report: Report, reach: int) -> Figures:
+    works, lang = report.works, report.lang
+    if not works.is_pipe[reach]:
+        return report.say(f"terms.{works.reach_kinds[reach]}"), works.reach_ids[reach], ""
+    length = works.length[reach]
+    if report.settings.system == "service":
+        flow = report.say("service.flow", flow=1000 * works.flow[reach])
+        return f"{report.mark} {size_text(works.pipe(reach), lang)}", f"L={metres(length, lang)}", flow
+    slope = per_mille(
+        abs(works.slope[reach]) if report.settings.regime == "pressure" else works.slope[reach], length, lang
+    )
+    return f"{report.mark} {size_text(works.pipe(reach), lang)}", f"L={metres(length, lang)}", f"i={slope}‰"
+
+
+def _needing_leaders(report: Report, unlabelled: set[int]) -> list[int]:
+    """Every reach of a sewer is labelled. A main needs one label for each stretch of one pipe."""
+    works = report.works
+    if report.settings.regime == "gravity" or report.settings.system == "service":
+        return sorted(reach for reach in unlabelled if works.length[reach] or not works.is_pipe[reach])
+    stretches = [list(same) for run in works.runs for _, same in groupby(run.reaches, works.size.__getitem__)]
+    bare = [max(each, key=works.length.__getitem__) for each in stretches if unlabelled.issuperset(each)]
+    return bare + sorted(reach for reach in unlabelled if not works.is_pipe[reach])
+
+
+def _along_pipe(figures: Figures, start: XY, end: XY) -> Iterator[Label]:
+    angle, length = _heading(start, end)
+    if not -89.5 < angle <= 90.5:  # text reads from the bottom or the right of the sheet
+        start, angle = end, (angle + 360) % 360 - 180
+    two, step = (figures[0], " ".join(figures[1:])), HEIGHT + 1.4
+    for lines, baselines in (
+        (two, (_ABOVE, _BELOW)),
+        (two, (_ABOVE + step, _ABOVE)),
+        (two, (_BELOW, _BELOW - step)),
+        (figures, (_ABOVE, _BELOW, _BELOW - step)),
+        (figures, (_ABOVE + step, _ABOVE, _BELOW)),
+    ):
+        spare = (length - max(map(text_width, lines))) / 2 - RADIUS - 0.5
+        for shift in (0, -0.5, 0.5, -1, 1) if spare > 0 else ():
+            places = (turned(start, angle, length / 2 + shift * spare, across) for across in baselines)
+            rows = zip(lines, places, strict=True)
+            yield Label([Text(pens.PIPE_LABELS, *row, HEIGHT, angle, "centre") for row in rows])
+
+
+def _on_leader(figures: Figures, start: XY, end: XY, aslant: float = 0.5) -> Iterator[Label]:
+    """`aslant` is the least sine of the angle between the leader and the pipe."""
+    lines = figures[0], " ".join(figures[1:])
+    width = max(map(text_width, lines)) + 2
+    angle, length = _heading(start, end)
+    for (x, y), leader in shelves(turned(start, angle, length / 2, 0), width):
+        if abs(math.sin(math.radians(_heading(*leader[:2])[0] - angle))) >= aslant:
+            places = ((x + width / 2, y + _OVER_SHELF), (x + width / 2, y + _UNDER_SHELF))
+            rows = zip(lines, places, strict=True)
+            yield Label([Text(pens.PIPE_LABELS, *row, align="centre") for row in rows], leader)
+
+
+def _tags(text: str, centre: XY, across: float, rows: int) -> Iterator[Label]:
+    """Places for a short text that points away from the pipe, which is how crowded bends leave room for it."""
+    for gap in (2.2 + 6 * row for row in range(rows)):
+        for angle in (across + turn + side for turn in (0, 15, -15, 35, -35) for side in (0, 180)):
+            angle, start = (angle + 180) % 360 - 180, turned(centre, angle, gap, 0)
+            upright = -89.5 < angle <= 90.5
+            reading = angle if upright else (angle + 360) % 360 - 180
+            shown = Text(
+                pens.MANHOLE_LABELS,
+                text,
+                turned(start, reading, 0, -SMALL / 2),
+                SMALL,
+                reading,
+                "left" if upright else "right",
+            )
+            tip = turned(centre, angle, gap - 0.6, 0)
+            yield Label([shown], [centre, tip, tip] if gap > 3 else ())
+
+
+def _flag(mark: Mark, centre: XY, board: Board) -> list[Primitive]:
+    """The symbol, and its flag: the name, then the ground level over the invert, under the captions."""
+    name, ground, invert = mark.values[:3]
+    name_width = text_width(name, 3.5) + 2.5
+    width = max([name_width + max(text_width(ground), text_width(invert)), *map(text_width, mark.captions)]) + 2
+
+    def flags() -> Iterator[Label]:
+        for (x, y), leader in shelves(centre, width):
+            captions = enumerate(reversed(mark.captions))
+            texts = [
+                Text(pens.MANHOLE_LABELS, name, (x + 1, y + _OVER_SHELF), 3.5),
+                Text(pens.MANHOLE_LABELS, ground, (x + 1 + name_width, y + _OVER_SHELF)),
+                Text(pens.MANHOLE_LABELS, invert, (x + 1 + name_width, y + _UNDER_SHELF)),
+                *(Text(pens.MANHOLE_LABELS, text, (x + 1, y + 6.2 + 3.9 * row)) for row, text in captions),
+            ]
+            yield Label(texts, leader)
+
+    label = board.place(flags()) or board.place(flags(), over_texts=True) or next(flags())
+    values: list[Text | str] = [*label.texts[:3], *mark.values[3:]]
+    rim = turned(centre, _heading(centre, label.leader[1])[0], mark.radius, 0)
+    return [
+        Symbol(pens.MANHOLES, mark.block, centre, dict(zip(mark.block.tags, values, strict=True))),
+        Path(pens.MANHOLE_LABELS, [rim, *label.leader[1:]]),
+        *label.texts[3:],
+    ]

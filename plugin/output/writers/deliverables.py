@@ -1,0 +1,140 @@
+"""Writing a whole result folder."""
+
+import json
+import shutil
+import sqlite3
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from ...base.errors import InputError
+from ...base.progress import Progress
+from ...network.model import Report
+from ...settings.options import changed, read_project
+from ...settings.project_file import project_text
+from ...settings.schema import DECLARED, Settings
+from ...systems.sewer.swmm_writer import write_swmm
+from ...systems.water.epanet_writer import write_epanet
+from ..sheets.submittal import Submittal
+from .folder import SUMMARY, checksum, earlier_files, publish, staging
+from .geopackage import write_layers
+from .report import write_report
+from .sheet_files import write_plan, write_profiles, write_sheets
+from .summary import summarise
+from .workbook import write_schedules
+
+PROJECT = "project.toml"
+_MODELS = {"gravity": write_swmm, "pressure": write_epanet}
+# By the name that `--only` takes: the file, its writer, and its rough share of the time.
+_OUTPUTS: dict[str, tuple[str, Callable[[Submittal, Path], None], float]] = {
+    "layers": ("network.gpkg", lambda job, path: write_layers(job.report, path), 1),
+    "plan": ("plan.dxf", write_plan, 12),
+    "profiles": ("profiles.dxf", write_profiles, 6),
+    "sheets": ("sheets.pdf", write_sheets, 6),
+    "schedules": ("schedules.xlsx", lambda job, path: write_schedules(job.report, path), 2),
+    "report": ("report.html", write_report, 2),
+    "model": ("model.inp", lambda job, path: _MODELS[job.report.settings.regime](job.report, path), 1),
+}
+
+
+@dataclass(frozen=True)
+class Written:
+    folder: Path
+    files: list[str]
+    kept: list[Path]  # files that were in the way and not ours, under their new names
+    summary: dict[str, object]
+
+
+def write_results(
+    report: Report, settings: Settings, folder: Path, project: Path | None, carried: Sequence[Path], progress: Progress
+) -> Written:
+    """`project` is the project file that was run, and `carried` are temporary inputs to leave in the folder."""
+    folder = folder.absolute()
+    settings = changed(
+        settings, {key: folder / path.name for key, path in _inputs(settings) if path in carried}, folder
+    )
+    moved = [folder / path.name if path in carried else path for path in settings.crossings.files]
+    settings = changed(settings, {"crossings.files": moved}, folder)
+    keep_project = protect_inputs(settings, folder, project)
+    # A SWMM model that was only checked is better than any that we could write of it.
+    no_model = report.command == "check" and report.settings.from_model and report.settings.regime == "gravity"
+    no_model |= report.settings.system == "service"  # EPANET cannot hold flows that do not add up
+    wanted = [
+        _OUTPUTS[name] for name in _OUTPUTS if name in settings.output.only and not (no_model and name == "model")
+    ]
+    submittal, started = Submittal(report), time.perf_counter()
+    try:
+        with progress.stage("write"), staging(folder) as scratch:
+            done, total = 0.0, sum(weight for *_, weight in wanted)
+            for name, write, weight in wanted:
+                submittal.progress = _part_of(progress, done / total, weight / total)
+                write(submittal, scratch / name)
+                done += weight
+                progress.advance(done / total * 0.99)
+            for path in carried:
+                shutil.copyfile(path, scratch / path.name)
+            if not keep_project:
+                text = project_text(settings, folder, report.lang, report.worked_out, report.command)
+                (scratch / PROJECT).write_text(text, encoding="utf-8", errors="replace")
+
+            earlier = earlier_files(folder)
+            files = {path.name: checksum(path) for path in sorted(scratch.iterdir())}
+            inputs = _all_inputs(settings)
+            outdated = [
+                name for name, *_ in _OUTPUTS.values() if name not in files and not _is_among(folder / name, inputs)
+            ]
+            staying = {name: digest for name, digest in earlier.items() if name not in (*outdated, SUMMARY)}
+            summary = {**summarise(report), "files": {**staying, **files}}
+            summary["seconds"]["write"] = round(time.perf_counter() - started, 3)
+            (scratch / SUMMARY).write_text(json.dumps(summary, ensure_ascii=False, indent=2) + "\n", "utf-8", "replace")
+            kept = publish(scratch, folder, outdated, earlier)
+    except (OSError, sqlite3.Error, DataSourceError, DataLayerError) as error:
+        culprit = getattr(error, "filename", None)
+        reason = getattr(error, "strerror", None) or str(error)
+        raise InputError(
+            "cannot_write", folder=folder, reason=f"{Path(culprit).name}: {reason}" if culprit else reason
+        ) from error
+    return Written(folder, [*files, SUMMARY], kept, summary)
+
+
+def protect_inputs(settings: Settings, folder: Path, project: Path | None) -> bool:
+    """Refuse a folder in which a result would replace an input.
+
+    Returns whether the folder's own project file is the one being run, unchanged; it is then left as it is.
+    """
+    if folder.exists() and not folder.is_dir():
+        raise InputError("out_is_file", folder=folder)
+    inputs = _all_inputs(settings)
+    for name in (*(_OUTPUTS[output][0] for output in settings.output.only), SUMMARY, PROJECT):
+        if _is_among(folder / name, inputs):
+            raise InputError("would_overwrite", path=folder / name)
+    if project is None or not _is_among(folder / PROJECT, [project]):
+        return False
+    saved = read_project(project)
+    for key, declared in DECLARED.items():
+        if key not in ("lang", "output.only") and declared.value_in(saved) != declared.value_in(settings):
+            raise InputError("would_change_project", path=project, key=key)
+    return True
+
+
+def _inputs(settings: Settings) -> list[tuple[str, Path]]:
+    return [
+        (key, value) for key, declared in DECLARED.items() if isinstance(value := declared.value_in(settings), Path)
+    ]
+
+
+def _all_inputs(settings: Settings) -> list[Path]:
+    utilities = (path / _OUTPUTS["layers"][0] if path.is_dir() else path for path in settings.crossings.files)
+    given = (path / _OUTPUTS["layers"][0] if path.is_dir() else path for _, path in _inputs(settings))
+    return [*given, *utilities]
+
+
+def _is_among(path: Path, others: Iterable[Path]) -> bool:
+    return path.exists() and any(other.exists() and path.samefile(other) for other in others)
+
+
+def _part_of(progress: Progress, begin: float, span: float) -> Callable[[float], None]:
+    return lambda share: progress.advance((begin + span * share) * 0.99)

@@ -1,0 +1,50 @@
+"""`network.gpkg`."""
+
+import sqlite3
+import warnings
+from contextlib import closing
+from pathlib import Path
+
+import pyogrio
+import shapely
+
+from ...network.model import Report
+from ..features import TABLES
+from .styles import layer_styles
+
+# The table in which QGIS looks for a layer's default style.
+_STYLE_TABLE = """
+CREATE TABLE layer_styles (
+    id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT, f_table_schema TEXT, f_table_name TEXT,
+    f_geometry_column TEXT, styleName TEXT, styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN, description TEXT,
+    owner TEXT, ui TEXT, update_time DATETIME
+);
+INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id)
+VALUES ('layer_styles', 'attributes', 'layer_styles', 0);
+"""
+_STYLE_ROW = """
+INSERT INTO layer_styles
+    (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, styleQML, useAsDefault)
+VALUES ('', '', ?, 'geom', 'pipeplan', ?, 1)
+"""
+
+
+def write_layers(report: Report, path: Path) -> None:
+    crs = report.frame.output_crs
+    for name, build in TABLES.items():
+        table = build(report)
+        with warnings.catch_warnings(action="ignore"):  # pyogrio warns of a layer with no CRS
+            pyogrio.raw.write(
+                path,
+                shapely.to_wkb(table.geometry),
+                list(table.columns.values()),
+                list(table.columns),
+                layer=name,
+                driver="GPKG",
+                geometry_type=table.geometry_type,
+                crs=crs.to_wkt() if crs else None,
+                dataset_options={"VERSION": "1.2"},  # newer versions draw a warning from older QGIS
+            )
+    with closing(sqlite3.connect(path)) as database, database:
+        database.executescript(_STYLE_TABLE)
+        database.executemany(_STYLE_ROW, layer_styles(report).items())

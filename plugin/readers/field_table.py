@@ -1,0 +1,61 @@
+"""Our fields, gathered from the rows of one or more layers."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydro_core.arrays import Floats, Ints, floats, offsets
+
+from ..base.errors import InputError
+from ..base.i18n import Message
+from ..base.notes import Notes
+from ..settings.schema import Fields, Settings
+from . import fields
+from .layer import Layer, Parts
+
+
+@dataclass(frozen=True)
+class Table:
+    """Our fields by row: numbers are NaN, and texts are "", where the input has none."""
+
+    numbers: Mapping[str, Floats]
+    texts: Mapping[str, list[str]]
+    place: Callable[[int], Message]
+
+
+def shared_fields(settings: Settings) -> tuple[str, ...]:
+    return (*fields.SHARED, *(fields.SERVICE if settings.system == "service" else ()))
+
+
+def read_fields(layers: Sequence[Layer], wanted: Sequence[str], mapping: Fields, notes: Notes) -> Table:
+    numbers, texts = {}, {}
+    for ours in wanted:
+        columns = [(layer, fields.column_for(layer, ours, mapping)) for layer in layers]
+        for each in columns:
+            fields.state_guess(*each, ours, mapping, notes)
+        if ours in fields.TEXTS:
+            texts[ours] = [text for layer, column in columns for text in fields.texts(layer, column)]
+        else:
+            numbers[ours] = np.concatenate([floats([]), *(fields.numbers(*each, ours) for each in columns)])
+    first_row = offsets([len(layer.labels) for layer in layers])
+
+    def place(row: int) -> Message:
+        index = int(np.searchsorted(first_row, row, side="right")) - 1
+        return layers[index].place(row - first_row[index])
+
+    return Table(numbers, texts, place)
+
+
+def table_rows(table: Table, rows: Ints) -> Table:
+    return Table(
+        {name: column[rows] for name, column in table.numbers.items()},
+        {name: [column[row] for row in rows] for name, column in table.texts.items()},
+        lambda row: table.place(int(rows[row])),
+    )
+
+
+def finite(layer: Layer, parts: Parts) -> Parts:
+    for vertex in np.flatnonzero(~(np.abs(parts.xyz[:, :2]) < 1e12).all(axis=1))[:1]:
+        raise InputError("bad_coordinates", place=layer.place(parts.feature[parts.part[vertex]]))
+    return parts

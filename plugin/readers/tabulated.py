@@ -1,0 +1,79 @@
+"""Tables and survey point files, as layers. GDAL's CSV driver drops rows that it cannot place, so it is not used."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from ..base.errors import InputError
+from ..base.units import parse_number
+from .headings import means
+from .layer import Layer, Parts
+from .spreadsheets import Grid, Rows, grids, read_tables
+
+POINT_FILES = (".xyz", ".pnezd", ".pts", ".pnt")
+_TELLING = ("wkt", "easting", "x", "load_ls", "population", "area_ha", "from_node")
+
+
+def table_layers(path: Path) -> dict[str, Layer]:
+    """A layer for each sheet. One with no coordinates has fields alone."""
+    tables = read_tables(path, lambda row: len(row) > 1 and any(_column(row, ours) for ours in _TELLING))
+    if tables:
+        return {name: _placed(path, rows_layer(name, rows), rows) for name, rows in tables.items()}
+    for name, grid in grids(path):
+        if rows := _point_file(path, [row for row in grid if any(row[1]) and not row[1][0].startswith("#")]):
+            return {name: replace(_placed(path, rows_layer(name, rows), rows), axes="unknown")}
+    raise InputError("no_heading", path=path, headings=("x", "y", "wkt"))
+
+
+def rows_layer(name: str, rows: Rows) -> Layer:
+    names = dict.fromkeys(heading for _, row in rows for heading in row)
+    fields = {heading: np.array([row.get(heading) for _, row in rows], dtype=object) for heading in names}
+    return Layer(name, Parts.from_geometry(np.empty(0, dtype=object)), fields, [line for line, _ in rows], None, "row")
+
+
+def _column(headings: Iterable[str], ours: str) -> str | None:
+    return next((heading for heading in headings if means(heading, ours)), None)
+
+
+def _placed(path: Path, layer: Layer, rows: Rows) -> Layer:
+    if wkt := _column(layer.fields, "wkt"):
+        with np.errstate(all="ignore"):
+            shapes = shapely.from_wkt([row.get(wkt, "") for _, row in rows], on_invalid="ignore")
+        for index in np.flatnonzero(shapely.is_missing(shapes))[:1]:
+            raise InputError("bad_wkt", path=path, line=rows[index][0])
+        return replace(layer, parts=Parts.from_geometry(shapes))
+    for axes, *pair in (("", "easting", "northing"), ("xy", "x", "y")):
+        first, second = (_column(layer.fields, ours) for ours in pair)
+        if first and (second or axes):
+            xy = [[_number(path, line, row, column) for column in (first, second or "y")] for line, row in rows]
+            return replace(layer, parts=Parts.from_geometry(shapely.points(xy)), axes=axes)
+    return layer
+
+
+def _number(path: Path, line: int, row: dict[str, str], column: str) -> float:
+    if (number := parse_number(row.get(column, ""))) is None:
+        raise InputError("cell", path=path, line=line, column=column, value=row.get(column, ""))
+    return number
+
+
+def _point_file(path: Path, grid: Grid) -> Rows:
+    """Rows with no header: two coordinates and a level, perhaps after a name and before a description."""
+
+    def shape(row: list[str]) -> str:
+        return "".join("t" if parse_number(cell) is None else "n" for cell in row[:4])
+
+    start = next((i for i, (_, row) in enumerate(grid[:50]) if "nnn" in shape(row)), len(grid))
+    if len(grid := grid[start:]) < 3:
+        return []
+    firsts = [row[0] for _, row in grid]
+    named = all(shape(row)[1:] == "nnn" for _, row in grid[:3])
+    if named and all(parse_number(each) is not None for each in firsts) and not all(map(str.isdigit, firsts)):
+        named = False  # the fourth number is a code
+    header = ["id", "x", "y", "z", "description"][not named :]
+    rows = [(line, dict(zip(header, row, strict=False))) for line, row in grid]
+    for line, row in rows:
+        _number(path, line, row, "z")
+    return rows

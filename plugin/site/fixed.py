@@ -1,0 +1,96 @@
+"""Sizes and levels that the user fixed, carried from the input to the reaches."""
+
+from collections import defaultdict
+from itertools import pairwise
+
+import numpy as np
+
+from hydro_core.arrays import Bools, Ints
+from hydro_core.catalog import Catalog, Pipe
+from hydro_core.data_files import Source, Wording
+from hydro_core.gravity.model import Fixed
+
+from ..base.errors import InputError, suggestion
+from ..base.notes import Notes
+from ..base.units import parse_number
+from ..readers.field_table import Table
+from ..readers.sources import folded
+from .topology.layout import Layout
+from .topology.route import Route
+
+SAME_SIZE_MM = 0.5
+_FROM_USER = Source(Wording("bore_mm", "bore_mm"), "user")
+
+
+def fixed_sizes(table: Table, rows: Ints, catalog: Catalog, notes: Notes) -> tuple[Catalog, Bools]:
+    """The catalogue with any bores that it lacked, and input line by pipe: those that its fields, if any, describe.
+
+    Only the lines in `rows` are looked up.
+    """
+    od, bore = (np.nan_to_num(table.numbers[name]).tolist() for name in ("od_mm", "bore_mm"))
+    wanted = list(zip(table.texts["pipe"], od, bore, strict=True))
+    pipes: dict[tuple[str, float, float], list[Pipe]] = {}
+    for row in np.unique(rows).tolist():
+        size = wanted[int(row)]
+        if any(size) and size not in pipes:
+            pipes[size] = _find(*size, catalog, table, row)
+            if not (pipe := pipes[size][0]).stock:
+                notes.remark("warning", "size_not_in_catalog", value=size[2], place=table.place(row), od=pipe.od_mm)
+    catalog = catalog.including(pipe for found in pipes.values() for pipe in found)
+    matches = {size: [pipe in pipes.get(size, ()) for pipe in catalog.pipes] for size in set(wanted)}
+    return catalog, np.array([matches[size] for size in wanted], dtype=bool)
+
+
+def _find(name: str, od: float, bore: float, catalog: Catalog, table: Table, row: int) -> list[Pipe]:
+    found = list(catalog.pipes)
+    if name:
+        squeezed = "".join(folded(name).split())
+        found = [p for p in found if "".join(folded(p.name).split()) == squeezed or p.nominal_mm == parse_number(name)]
+        if not found:
+            hint = suggestion(name, [pipe.name for pipe in catalog.pipes])
+            raise InputError("no_pipe", place=table.place(row), name=name, catalog=catalog.name, hint=hint)
+    found = [p for p in found if not od or abs(p.od_mm - od) <= SAME_SIZE_MM]
+    found = [p for p in found if not bore or abs(p.bore_mm - bore) <= SAME_SIZE_MM]
+    found.sort(key=lambda pipe: abs(pipe.bore_mm - bore) if bore else 0)
+    if found:
+        return found[:1] if bore else found
+    if name or 0 < od < bore:
+        raise InputError("sizes_disagree", place=table.place(row))
+    if not bore:
+        sizes = [pipe.od_mm for pipe in catalog.pipes]
+        raise InputError("no_size", place=table.place(row), od=od, catalog=catalog.name, sizes=sizes)
+    like = min(catalog.pipes, key=lambda pipe: abs(pipe.bore_mm - bore))
+    return [bare_pipe(bore, od, like.price_per_m)]
+
+
+def bare_pipe(bore_mm: float, od_mm: float = 0.0, price_per_m: float | None = None) -> Pipe:
+    """A size that is in no catalogue."""
+    return Pipe(f"ID {bore_mm:g}", bore_mm, od_mm or bore_mm, od_mm or bore_mm, price_per_m, _FROM_USER, stock=False)
+
+
+def fix_reaches(layout: Layout, sizes: Ints, table: Table, route: Route) -> Fixed:
+    """A line's inverts belong to its two ends along the flow; with both, manholes between lie on that grade.
+
+    A node's invert is that of the pipe that leaves it or, at an outfall, of those that arrive.
+    """
+    graph, network = layout.graph, layout.network
+    line_up, line_down = table.numbers["invert_up_m"], table.numbers["invert_down_m"]
+    up, down = np.full((2, len(graph.a)), np.nan)
+    by_line = defaultdict(list)
+    for reach in np.flatnonzero(~(np.isnan(line_up) & np.isnan(line_down))[graph.feature]).tolist():
+        by_line[int(graph.feature[reach])].append(reach)
+    for row, reaches in by_line.items():
+        if any(graph.b[upper] != graph.a[lower] for upper, lower in pairwise(reaches)):
+            raise InputError("fixed_line_parts", place=table.place(row))
+        chainage = np.cumsum(network.length[reaches])
+        between = np.round(line_up[row] + (line_down[row] - line_up[row]) * chainage[:-1] / chainage[-1], 2)
+        up[reaches], down[reaches] = [line_up[row], *between], [*between, line_down[row]]
+
+    at_node = np.where(layout.route_node >= 0, route.invert[layout.route_node], np.nan)
+    at_head = at_node[graph.a]
+    for reach in np.flatnonzero(np.abs(up - at_head) > 0.0105)[:1]:
+        place = table.place(graph.feature[reach])
+        raise InputError("levels_differ", place=place, field="invert_up_m", value=up[reach], other=at_head[reach])
+    up = np.where(np.isnan(at_head), up, at_head)
+    down = np.where(np.isnan(down) & (network.downstream < 0), at_node[graph.b], down)
+    return Fixed(sizes[graph.feature], up, down, np.isin(layout.route_node[graph.a], route.lift_stations))

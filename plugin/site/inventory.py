@@ -1,0 +1,87 @@
+"""What a file holds, and what each of its layers looks like."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..base.notes import Notes
+from ..base.text_files import existing
+from ..base.version import FORMAT_VERSION
+from ..readers import fields, guess
+from ..readers.drawing_units import choose_units
+from ..readers.epanet_reader import read_model
+from ..readers.headings import means
+from ..readers.layer import Kind, Layer, Parts
+from ..readers.sources import Source, Sources
+from ..readers.swmm_reader import is_swmm
+from ..settings.schema import SYSTEMS
+from .terrain.raster_file import RasterFile
+from .terrain.raster_sampling import footprint
+from .terrain.surfaces import open_terrain
+from .terrain.vector_surface import level_column, terrain_layer
+
+_OURS = (*fields.SHARED, *fields.LINE_ONLY, *fields.POINT_ONLY)
+
+
+def inspect_file(path: Path, sources: Sources) -> dict[str, Any]:
+    """Extents and lengths are in the file's own units."""
+    found: dict[str, Any] = {"format_version": FORMAT_VERSION, "file": str(path), "crs": None, "layers": []}
+    found |= {"declared_units": None, "units": None}
+    if existing(path).suffix.lower() == ".inp" and not is_swmm(path):
+        model = read_model(path, Notes())
+        return found | {"kind": "epanet", "nodes": len(model.node_ids), "links": len(model.link_ids)}
+    data = open_terrain(path, sources)
+    if isinstance(data, RasterFile):
+        where = footprint(data)
+        found |= {"crs": where.crs and where.crs.name, "extent": [*where.low.tolist(), *where.high.tolist()]}
+        return found | {"kind": "raster", "size": [data.width, data.height], "cell": abs(data.transform[1])}
+    layers = [_described(data, name) for name in data.names]
+    crs = next((each["crs"] for each in layers if each["crs"]), None)
+    kind = "drawing" if data.is_drawing else "table" if data.is_table else "vector"
+    lines = [each["name"] for each in layers if each["looks_like"] == "pipes"]
+    lines = lines or [each["name"] for each in layers if each["lines"]]
+    if data.is_drawing and lines:
+        lengths = Parts.joined([data.layer(name).parts.of_kind(Kind.LINE) for name in lines]).lengths
+        if np.isfinite(lengths).all():
+            found["units"] = choose_units(data, lengths, lambda _: False, Notes())
+    return found | {"kind": kind, "crs": crs, "declared_units": data.declared_units, "layers": layers}
+
+
+def _described(source: Source, name: str) -> dict[str, Any]:
+    layer = source.layer(name)
+    parts, ground = layer.parts, terrain_layer(source, name, None)
+    xyz = np.concatenate([parts.xyz, ground.parts.xyz])
+    xy, z = xyz[np.isfinite(xyz[:, :2]).all(axis=1), :2], xyz[np.isfinite(xyz[:, 2]) & (xyz[:, 2] != 0), 2]
+    read_as = {
+        column: next((ours for ours in _OURS if means(column, ours, cut=layer.cut_names)), None)
+        for column in layer.fields
+    }
+    system = next((each for each in SYSTEMS if guess.named_like_system(name, each)), None)
+    looks = _looks_like(layer, ground, set(read_as.values()))
+    return {
+        "name": name,
+        "looks_like": looks,
+        "system": system if looks == "pipes" else None,
+        "hidden": name in source.hidden,
+        "lines": int((parts.kind == Kind.LINE).sum()),
+        "points": int((parts.kind == Kind.POINT).sum()),
+        "polygons": int((parts.kind >= Kind.FACE).sum()),
+        "written_levels": len(source.written[name].labels) if name in source.written else 0,
+        "length": round(float(np.nansum(np.nan_to_num(parts.of_kind(Kind.LINE).lengths, posinf=0))), 2),
+        "extent": [*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist()] if len(xy) else None,
+        "z": [float(z.min()), float(z.max())] if len(z) else None,
+        "crs": layer.crs and layer.crs.name,
+        "fields": read_as,
+    }
+
+
+def _looks_like(layer: Layer, ground: Layer, ours: set[str | None]) -> str:
+    has_levels = guess.has_levels(ground) or bool(level_column(ground))
+    if layer.has(Kind.LINE) and guess.named_like_pipes(layer.name):
+        return "pipes"
+    if guess.shaped_like_terrain(ground) or (has_levels and (guess.named_like_terrain(layer.name) or bool(layer.axes))):
+        return "terrain"
+    if layer.has(Kind.LINE):
+        return "pipes" if ours & {*fields.LINE_ONLY, *fields.LOADS} else "lines"
+    return "nodes" if ours - {None, "id"} or guess.named_like_manholes(layer.name) else "other"

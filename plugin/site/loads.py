@@ -1,0 +1,136 @@
+"""Mean flows and catchment areas from fields, points and totals, placed on the nodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydro_core.arrays import Bools, Floats, Ints, floats, ints
+
+from ..base.errors import InputError
+from ..base.notes import Notes
+from ..readers.alignment import Alignment
+from ..readers.field_table import Table
+from ..settings.schema import Loads, Settings
+from .topology.graph import Graph
+from .topology.route import Route
+
+_SECONDS_A_DAY = 86400
+_FAR_LOAD_M = 100.0
+_ASTRAY_LOAD_M = 2000.0
+
+
+@dataclass(frozen=True)
+class Inflows:
+    """A mean flow in m³/s, or an area in ha, as the input places it."""
+
+    by_line: Floats  # by input line
+    spread: float  # over all lines, by length
+    at_node: Floats  # by node of the route
+    loose_xy: Floats  # points beside the lines
+    loose: Floats
+
+    @classmethod
+    def of_nodes(cls, at_node: Floats, lines: int) -> "Inflows":
+        return cls(np.zeros(lines), 0.0, at_node, np.empty((0, 2)), floats([]))
+
+    def at_heads(self, graph: Graph, route_node: Ints, spread_over: Floats) -> Floats:
+        """By node of a sewer. A reach's own load enters at its head, the safe side.
+
+        `spread_over` is each reach's share of the total.
+        """
+        return self._placed(graph, route_node, spread_over, [graph.a], np.isin(graph.b, graph.a))
+
+    def on_both_ends(self, graph: Graph, route_node: Ints, spread_over: Floats) -> Floats:
+        """By node of a pressure network, with half of a reach's own load at each of its ends."""
+        return self._placed(graph, route_node, spread_over, [graph.a, graph.b], np.ones(len(graph.a), bool))
+
+    def _placed(
+        self, graph: Graph, route_node: Ints, spread_over: Floats, ends: list[Ints], lower_takes: Bools
+    ) -> Floats:
+        load = floats(np.where(route_node >= 0, self.at_node[route_node], 0.0))
+        share = graph.length / np.bincount(graph.feature, graph.length, len(self.by_line))[graph.feature]
+        for node in ends:
+            np.add.at(load, node, (self.by_line[graph.feature] * share + self.spread * spread_over) / len(ends))
+        if len(self.loose):
+            reach, along, _ = graph.nearest(self.loose_xy)
+            np.add.at(load, np.where(along * lower_takes[reach] > 0.5, graph.b[reach], graph.a[reach]), self.loose)
+        return load
+
+
+def collect_inflows(alignment: Alignment, route: Route, settings: Settings, notes: Notes) -> Inflows:
+    tables, storm = (alignment.line_table, alignment.point_table), settings.chosen_system == "storm"
+    by_line, by_point = (
+        np.nan_to_num(t.numbers["load_ls"]) / 1000 if storm else _mean_flows(t, settings.loads) for t in tables
+    )
+    areas = np.nan_to_num(alignment.point_table.numbers["area_ha"]) * storm
+    _remark_on_loose(
+        alignment, route, ints(np.flatnonzero((route.point_node < 0) & (by_point + areas > 0))), areas, notes
+    )
+    on_lines = by_line[np.unique(route.graph.feature)].sum() + by_line[route.swallowed].sum()
+    _state(alignment, settings, on_lines, by_point.sum(), notes)
+    return _inflows(alignment, route, by_line, by_point, settings.loads.total_flow_ls / 1000)
+
+
+def collect_areas(alignment: Alignment, route: Route, settings: Settings) -> tuple[Inflows, Inflows]:
+    """The catchment areas, and their sealed parts."""
+    tables, usual, total = (
+        (alignment.line_table, alignment.point_table),
+        settings.storm.sealed,
+        settings.storm.total_area_ha,
+    )
+    on_lines, on_points = (np.nan_to_num(table.numbers["area_ha"]) for table in tables)
+    of_lines, of_points = (np.nan_to_num(table.numbers["sealed"], nan=usual) for table in tables)
+    sealed = _inflows(alignment, route, on_lines * of_lines, on_points * of_points, total * usual)
+    return _inflows(alignment, route, on_lines, on_points, total), sealed
+
+
+def _inflows(alignment: Alignment, route: Route, by_line: Floats, by_point: Floats, spread: float) -> Inflows:
+    lines, on_node = alignment.lines, route.point_node >= 0
+    at_node = floats(np.bincount(route.point_node[on_node], by_point[on_node], len(route.graph.xy)))
+    stubs = lines.xyz[lines.start[np.searchsorted(lines.feature, route.swallowed)], :2]
+    loose_xy, loose = (
+        np.concatenate([alignment.points[~on_node], stubs]),
+        np.append(by_point[~on_node], by_line[route.swallowed]),
+    )
+    return Inflows(by_line, spread, at_node, loose_xy[loose > 0], loose[loose > 0])
+
+
+def _remark_on_loose(alignment: Alignment, route: Route, beside: Ints, area_ha: Floats, notes: Notes) -> None:
+    """A large catchment's middle may well be far from the lines."""
+    if not len(beside):
+        return
+    notes.assume("loads_beside", count=len(beside))
+    distance = route.graph.nearest(alignment.points[beside])[2]
+    for point, gap in zip(beside.tolist(), distance.tolist(), strict=True):
+        place, extent = alignment.point_table.place(point), 100 * area_ha[point] ** 0.5
+        if gap > _ASTRAY_LOAD_M + extent:
+            raise InputError("load_too_far", place=place, km=gap / 1000)
+        if gap > _FAR_LOAD_M + extent:
+            notes.remark("warning", "load_far", alignment.points[point], value=gap, limit=_FAR_LOAD_M, place=place)
+
+
+def _mean_flows(table: Table, settings: Loads) -> Floats:
+    """Load and population add up. An area counts only on a row that gives no population."""
+    load, people, area = (table.numbers[name] for name in ("load_ls", "population", "area_ha"))
+    only_area = np.flatnonzero((area > 0) & np.isnan(people) & np.isnan(load) & (settings.people_per_ha == 0))
+    if len(only_area) and not settings.total_flow_ls:
+        raise InputError("area_needs_density", place=table.place(int(only_area[0])))
+    people = np.where(np.isnan(people), np.nan_to_num(area) * settings.people_per_ha, people)
+    return floats((np.nan_to_num(load) + people * settings.per_person_l_day / _SECONDS_A_DAY) / 1000)
+
+
+def _state(alignment: Alignment, chosen: Settings, on_lines: float, on_points: float, notes: Notes) -> None:
+    settings = chosen.loads
+    tables = (alignment.line_table, alignment.point_table)
+    by_area = settings.people_per_ha > 0 and any((table.numbers["area_ha"] > 0).any() for table in tables)
+    storm = chosen.chosen_system == "storm"
+    if not storm and (by_area or any((table.numbers["population"] > 0).any() for table in tables)):
+        notes.assume("per_person", litres=settings.per_person_l_day)
+        if chosen.regime == "pressure" and chosen.pressure.peak_factor == 1:
+            notes.remark("warning", "no_peak", setting="pressure.peak_factor")
+    if on_lines + on_points + settings.total_flow_ls > 0:
+        key = "loads" if chosen.chosen_system == "sewer" else f"loads_{chosen.chosen_system}"
+        notes.assume(key, lines=on_lines * 1000, points=on_points * 1000, spread=settings.total_flow_ls)
+    elif not (alignment.line_table.numbers["design_flow_ls"] > 0).any() and not storm:
+        notes.assume("no_load")
+        notes.remark("warning", "no_load")

@@ -1,0 +1,128 @@
+"""The natural and the finished ground along the route."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dxf_io.document import is_drawing
+from hydro_core.arrays import Floats, floats
+from hydro_core.profile import Profiles
+
+from ...base.errors import InputError
+from ...base.frame import Frame
+from ...base.i18n import Message
+from ...base.notes import Notes
+from ...base.units import METRES_PER
+from ...readers.drawing_units import level_unit
+from ...readers.fields import LEVEL_RANGE
+from ...settings.schema import Settings
+from ..topology.graph import Graph
+from ..topology.route import Route
+from .along_lines import between_nodes
+from .spikes import remark_on_spikes
+from .surfaces import Surface
+from .zeros import zero_is_missing
+
+_RIM_MISMATCH_M = 0.5
+_PLACES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Ground:
+    """By edge and by node of the route. Without a second surface the finished ground is the natural one."""
+
+    natural: Profiles
+    finished: Profiles
+    natural_at_node: Floats
+    at_node: Floats
+
+
+def sample_ground(
+    route: Route, natural: Surface | None, finished: Surface | None, frame: Frame, settings: Settings, notes: Notes
+) -> Ground:
+    graph = route.graph
+    if natural:
+        existing, what = natural.profiles(graph, frame, settings, notes)
+    else:
+        existing, what = _from_route(route, frame, settings)
+    _require_cover(existing, graph, frame, what)
+    notes.assume("terrain", what=what)
+    remark_on_spikes(existing, graph, notes)
+
+    graded = existing
+    if finished:
+        planned, what = finished.profiles(graph, frame, settings, notes)
+        if np.isnan(planned.level).all():
+            _require_cover(planned, graph, frame, what)
+        graded = _overlaid(existing, planned)
+        notes.assume("finished_in_part" if np.isnan(planned.level).any() else "finished", what=what)
+    else:
+        notes.assume("no_finished")
+
+    from_surface = _at_nodes(graded, graph, notes)
+    rim = np.where(np.isnan(route.ground), from_surface, route.ground)
+    for node in np.flatnonzero(np.abs(rim - from_surface) > _RIM_MISMATCH_M).tolist():
+        levels = {"given": rim[node], "terrain": from_surface[node]}
+        notes.remark(
+            "warning",
+            "rim_differs",
+            graph.xy[node],
+            value=abs(rim - from_surface)[node],
+            limit=_RIM_MISMATCH_M,
+            **levels,
+        )
+    given = ~np.isnan(route.ground)
+    graded = graded.with_ends(
+        np.where(given[graph.a], rim[graph.a], graded.first), np.where(given[graph.b], rim[graph.b], graded.last)
+    )
+    if finished:
+        return Ground(existing, graded, _at_nodes(existing, graph, Notes()), rim)
+    return Ground(graded, graded, rim, rim)
+
+
+def _from_route(route: Route, frame: Frame, settings: Settings) -> tuple[Profiles, Message]:
+    """With no terrain: the levels of the nodes, else the lines' own Z."""
+    z = route.drawn_z.level
+    has_z = bool(np.nan_to_num(z).any())
+    if not np.isnan(route.ground).all():
+        by_nodes = between_nodes(route.graph, route.ground)
+        if not has_z or not np.isnan(by_nodes.level).any():
+            return by_nodes, Message("terms.terrain_nodes")
+    if not has_z:
+        raise InputError("no_terrain")
+    unit = METRES_PER[settings.terrain.z_units or "m"]
+    if not settings.terrain.z_units and is_drawing(settings.input.file):
+        unit = level_unit(frame.drawing_unit, z[z != 0], float(np.ptp(route.graph.xy, axis=0).max()))
+    z = z * unit
+    missing = ((z == 0) & zero_is_missing(z)) | (z < LEVEL_RANGE[0]) | (z > LEVEL_RANGE[1])
+    return route.drawn_z.with_levels(floats(np.where(missing, np.nan, z))), Message("terms.terrain_z")
+
+
+def _require_cover(profiles: Profiles, graph: Graph, frame: Frame, what: Message) -> None:
+    bare = np.isnan(profiles.level)
+    if not bare.any():
+        return
+    edges, first = np.unique(profiles.reach[bare], return_index=True)
+    places = [frame.place(xy) for xy in graph.at(edges, profiles.share[bare][first])[:_PLACES_SHOWN]]
+    code = "terrain_elsewhere" if bare.all() else "terrain_gap"
+    raise InputError(code, what=what, count=len(edges), places="; ".join(dict.fromkeys(places)))
+
+
+def _overlaid(under: Profiles, over: Profiles) -> Profiles:
+    """`over` where it has levels, and `under` elsewhere."""
+    keys = [2 * each.reach + each.share for each in (under, over)]
+    key = np.union1d(*keys)
+    lower, upper = (np.interp(key, known, each.level) for known, each in zip(keys, (under, over), strict=True))
+    return Profiles.from_samples((key // 2).astype(np.int64), key % 2, floats(np.where(np.isnan(upper), lower, upper)))
+
+
+def _at_nodes(profiles: Profiles, graph: Graph, notes: Notes) -> Floats:
+    """The lowest level that the lines at each node give it. They differ only where drawn Z does."""
+    node, level = np.concatenate([graph.a, graph.b]), np.concatenate([profiles.first, profiles.last])
+    lowest = np.full(len(graph.xy), np.inf)
+    np.minimum.at(lowest, node, level)
+    step = np.zeros(len(graph.xy))
+    np.maximum.at(step, node, level - lowest[node])
+    for i in np.flatnonzero(step > 0.1).tolist():
+        notes.remark("warning", "ground_step", graph.xy[i], value=step[i], limit=0.1)
+    return lowest

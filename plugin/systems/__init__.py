@@ -1,0 +1,1 @@
+"""Each system designs, checks and describes itself in the terms of `network`."""

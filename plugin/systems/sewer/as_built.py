@@ -1,0 +1,177 @@
+"""What layers, or a SWMM model, say of a sewer as built."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from hydro_core.arrays import Bools, Floats, floats, ints
+from hydro_core.gravity.laws import gravity_law
+from hydro_core.gravity.model import Criteria
+from hydro_core.profile import Profiles
+
+from ...base.errors import InputError
+from ...base.frame import Frame
+from ...base.notes import Notes
+from ...readers.guess import means_pressure
+from ...readers.swmm_reader import SewerModel, rims
+from ...settings.basis import DEFAULT_MANNING_N, plain_catalog
+from ...settings.schema import Settings
+from ...site.fixed import bare_pipe, fixed_sizes
+from ...site.loads import collect_areas, collect_inflows
+from ...site.model_plan import place_model
+from ...site.survey import Survey
+from ...site.topology.graph import Graph
+from ...site.topology.naming import name_nodes, name_reaches
+from ...site.topology.strokes import distances
+from .judging import Built
+
+
+def from_layers(survey: Survey, criteria: Criteria, settings: Settings, notes: Notes) -> Built:
+    route, ground, table, drawn = survey.route, survey.ground, survey.alignment.line_table, survey.route.graph
+    pumped = np.array([means_pressure(word) for word in table.texts["regime"]], dtype=bool)[drawn.feature]
+    catalog, matches = fixed_sizes(table, drawn.feature[~pumped], criteria.catalog, notes)
+    for row in drawn.feature[~matches[drawn.feature].any(axis=1) & ~pumped][:1]:
+        raise InputError("size_needed", place=table.place(row))
+    shares = _shares_along_lines(survey)
+    forward = _with_flow(survey, shares[0] < shares[1], notes)
+    a, b = np.where(forward, (drawn.a, drawn.b), (drawn.b, drawn.a))
+    graph, every, nodes = Graph(drawn.xy, a, b, drawn.feature), ints(np.arange(len(a))), ints(np.arange(len(drawn.xy)))
+    invert_up, invert_down = _inverts(survey, graph, np.where(forward, shares, shares[::-1]), pumped)
+    finished, natural = (
+        each.cut(every, floats(~forward), floats(forward)) for each in (ground.finished, ground.natural)
+    )
+
+    length = np.maximum(np.round(graph.length, 2), 0.01)
+    spread = length * ~pumped / max(length[~pumped].sum(), 0.01)
+    load = collect_inflows(survey.alignment, route, settings, notes).at_heads(graph, nodes, spread)
+    area, sealed = (each.at_heads(graph, nodes, spread) for each in collect_areas(survey.alignment, route, settings))
+    node_ids = name_nodes(nodes, route.node_id, settings.network.node_prefix, notes)
+    return Built(
+        graph=graph,
+        catalog=catalog,
+        reach_ids=name_reaches(graph, table.texts["id"], node_ids, notes),
+        line_ids=[table.texts["id"][row] for row in graph.feature.tolist()],
+        reach_kinds=["pipe"] * len(a),
+        length=length,
+        size=matches.argmax(axis=1)[graph.feature],
+        invert_up=invert_up,
+        invert_down=invert_down,
+        finished=finished,
+        natural=natural,
+        given_flow=table.numbers["design_flow_ls"][graph.feature] / 1000,
+        node_ids=node_ids,
+        is_outfall=np.isin(nodes, route.outfalls),
+        is_station=np.isin(nodes, route.lift_stations),
+        ground=np.round(ground.at_node + 1e-6, 2),
+        natural_ground=np.round(ground.natural_at_node + 1e-6, 2),
+        load=load,
+        steady=0 * load,
+        area_ha=area,
+        sealed_ha=sealed,
+        other_shapes=dict.fromkeys(np.flatnonzero(pumped).tolist(), "FORCE_MAIN"),
+        no_rim=pumped,
+        crossings=survey.utilities.across(graph, natural, ~np.isin(nodes, a), criteria.rules, "sewer"),
+    )
+
+
+def _shares_along_lines(survey: Survey) -> Floats:
+    """How far along its input line, as drawn, each edge's first node lies, and its second."""
+    lines, graph = survey.alignment.lines, survey.route.graph
+    rows, index = np.unique(lines.feature[lines.part], return_inverse=True)
+    paths = shapely.linestrings(lines.xyz[:, :2], indices=index)[np.searchsorted(rows, graph.feature)]
+    return floats(
+        [shapely.line_locate_point(paths, shapely.points(graph.xy[end]), normalized=True) for end in (graph.a, graph.b)]
+    )
+
+
+def _with_flow(survey: Survey, as_drawn: Bools, notes: Notes) -> Bools:
+    """Whether each edge runs with the flow. A tree with one given outfall drains to it; other lines run as drawn."""
+    route, graph = survey.route, survey.route.graph
+    part, parts = route.part[graph.a], route.part.max() + 1
+    is_tree = np.bincount(part, minlength=parts) == np.bincount(route.part) - 1
+    settled = (is_tree & (np.bincount(route.part[route.outfalls], minlength=parts) == 1))[part]
+    if not settled.all():
+        notes.assume("drawn_direction")
+    if not settled.any():
+        return as_drawn
+    far = distances(graph, route.outfalls)
+    return np.where(settled, far[graph.a] > far[graph.b], as_drawn)
+
+
+def _inverts(survey: Survey, graph: Graph, shares: Floats, pumped: Bools) -> tuple[Floats, Floats]:
+    """From a line's own inverts, on a straight grade; where it has none, from those of its end nodes."""
+    table, line, at_node = survey.alignment.line_table, graph.feature, survey.route.invert
+    along = np.where(shares[1] < shares[0], 1 - shares, shares)
+    first, last = np.full(len(table.texts["id"]), np.inf), np.full(len(table.texts["id"]), -np.inf)
+    np.minimum.at(first, line, along[0])
+    np.maximum.at(last, line, along[1])
+    along = (along - first[line]) / np.maximum(last - first, 1e-12)[line]
+    top, bottom = table.numbers["invert_up_m"].copy(), table.numbers["invert_down_m"].copy()
+    for level, node, at_end in ((top, graph.a, along[0] == 0), (bottom, graph.b, along[1] == 1)):
+        level[line[at_end]] = np.where(np.isnan(level[line[at_end]]), at_node[node[at_end]], level[line[at_end]])
+    levels = np.round(top[line] + (bottom - top)[line] * along, 6)
+    levels = np.where(np.isnan(levels), at_node[np.array([graph.a, graph.b])], levels)
+    for row in line[np.isnan(levels).any(axis=0) & ~pumped][:1]:
+        raise InputError("inverts_needed", place=table.place(row))
+    levels = np.where(np.isnan(levels), survey.ground.at_node[np.array([graph.a, graph.b])], levels)
+    return floats(levels[0]), floats(levels[1])
+
+
+def from_model(
+    model: SewerModel, criteria: Criteria, settings: Settings, notes: Notes
+) -> tuple[Built, Criteria, Frame]:
+    """A model keeps its own Manning's n, unless a law is named."""
+    count, is_outfall = len(model.a), np.array(model.is_outfall)
+    graph = Graph(model.xy, model.a, model.b, ints(np.arange(count)))
+    frame, graph, vertices, _ = place_model(graph, model.length, model.vertices, is_outfall, settings, notes)
+    bores, size = np.unique(
+        np.round(1000 * np.where(model.height > 0, model.height, model.height.max()), 6), return_inverse=True
+    )
+    own_n = settings.law is None and settings.gravity.manning_n is None
+    if own_n:
+        criteria = replace(criteria, law=gravity_law("manning", DEFAULT_MANNING_N))
+        notes.assume("model_roughness")
+    ground, bare = rims(model), np.isnan(model.rim)
+    notes.assume("swmm_levels", count=int(bare.sum()))
+    if model.varying:
+        notes.remark("warning", "series_ignored", nodes=model.varying)
+    spread = np.bincount(model.a, model.length, len(ground)) / model.length.sum()
+    load = model.load + spread * settings.loads.total_flow_ls / 1000
+    if not criteria.storm and model.area_ha.any():
+        notes.remark("warning", "subcatchments_ignored", value=model.area_ha.sum())
+    if not criteria.storm and not (load.any() or model.steady.any()):
+        notes.remark("warning", "no_flow")
+    profile = Profiles.straight(ground[model.a], ground[model.b])
+    built = Built(
+        graph=graph,
+        catalog=plain_catalog(criteria.catalog, [bare_pipe(bore) for bore in bores.tolist()]),
+        reach_ids=model.link_ids,
+        line_ids=model.link_ids,
+        reach_kinds=model.link_kinds,
+        length=model.length,
+        size=ints(size),
+        invert_up=model.invert_up,
+        invert_down=model.invert_down,
+        finished=profile,
+        natural=profile,
+        given_flow=np.full(count, np.nan),
+        node_ids=model.node_ids,
+        is_outfall=is_outfall,
+        is_station=np.isin(np.arange(len(ground)), model.a[[kind == "pump" for kind in model.link_kinds]]),
+        ground=ground,
+        natural_ground=ground,
+        load=load,
+        steady=model.steady,
+        area_ha=model.area_ha,
+        sealed_ha=model.sealed_ha,
+        other_shapes={
+            link: shape if barrels == 1 else f"{barrels:g} × {shape}"
+            for link, (shape, barrels) in enumerate(zip(model.shape, model.barrels.tolist(), strict=True))
+            if shape and (shape, barrels) != ("CIRCULAR", 1)
+        },
+        roughness=model.manning_n / DEFAULT_MANNING_N if own_n else 1.0,
+        no_rim=bare[model.a] | bare[model.b] | (model.height == 0),
+        vertices=vertices,
+    )
+    return built, criteria, frame

@@ -1,0 +1,84 @@
+"""`model.inp`: the network at its peak demand, for EPANET."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from hydro_core.arrays import Floats, floats
+from hydro_core.pressure.laws import EPANET_GRAVITY, EPANET_VISCOSITY, full_area, gradient_epanet_hazen_williams
+from hydro_core.pressure.system import Pump, System
+
+from ...network.model import Report
+from ..model_text import Rows, comment, safe_ids, write_inp
+from .finished_mains import Mains
+
+
+def write_epanet(report: Report, path: Path) -> None:
+    assert isinstance(report.network, Mains)
+    write_inp(path, report.say("terms.model_title"), [*_sections(report, report.network), ("END", [])])
+
+
+def _sections(report: Report, mains: Mains) -> Iterator[tuple[str, Rows]]:
+    """Parts with no source are left out, and tanks stand as reservoirs at their levels."""
+    works, system, bore = mains.works, mains.operation.system, mains.operation.bore
+    nodes, links = safe_ids(works.node_ids, "N"), safe_ids(works.reach_ids, "L")
+    wet, is_source = ~system.dry, ~np.isnan(system.fixed_head)
+    kept = np.flatnonzero(wet[system.a] & wet[system.b]).tolist()
+    linked = np.isin(np.arange(len(nodes)), [system.a[kept], system.b[kept]])
+    back = np.where(system.one_way != 0, system.one_way < 0, works.graph.a != system.a) & works.is_pipe
+    ends = np.where(back, (system.b, system.a), (system.a, system.b)).T.tolist()
+    formula, roughness = _roughness(system, bore, mains.operation.flow[0])
+    local = system.local * EPANET_GRAVITY / system.law.gravity
+
+    def link(i: int, *values: object) -> list[object]:
+        return [links[i], *(nodes[node] for node in ends[i]), *values, *comment(links[i], works.reach_ids[i])]
+
+    def node(i: int, *values: object) -> list[object]:
+        return [nodes[i], *values, *comment(nodes[i], works.node_ids[i])]
+
+    yield (
+        "JUNCTIONS",
+        (node(i, works.ground[i], 1000 * works.load[i]) for i in np.flatnonzero(linked & ~is_source).tolist()),
+    )
+    yield "RESERVOIRS", (node(i, system.fixed_head[i]) for i in np.flatnonzero(linked & is_source).tolist())
+    status = np.select([system.closed, system.one_way != 0], ["Closed", "CV"], "Open")
+    pipes = (i for i in kept if works.is_pipe[i])
+    yield "PIPES", (link(i, system.length[i], 1000 * bore[i], roughness[i], local[i], status[i]) for i in pipes)
+    curves = {pump.link: _curve(pump, mains.operation.flow[0, pump.link]) for pump in system.pumps if pump.link in kept}
+    yield "PUMPS", (link(i, "HEAD", links[i]) for i in curves)
+    yield "CURVES", ([links[i], 1000 * flow, head] for i, curve in curves.items() for flow, head in curve)
+    settings: dict[int, tuple[str, float]] = {}
+    for i, head, flow in zip(system.valves.link.tolist(), system.valves.head, system.valves.flow, strict=True):
+        settings[i] = ("PRV", head - works.ground[system.b[i]]) if np.isfinite(head) else ("FCV", 1000 * flow)
+    valves = (i for i in kept if works.reach_kinds[i] == "valve")
+    yield "VALVES", (link(i, 1000 * bore[i], *settings.get(i, ("TCV", local[i])), local[i]) for i in valves)
+    shut = system.closed | (mains.operation.shut & (system.one_way != 0) & (np.array(works.reach_kinds) == "valve"))
+    yield "STATUS", ([links[i], "Closed"] for i in kept if shut[i] and not works.is_pipe[i])
+    viscosity = system.law.viscosity / EPANET_VISCOSITY
+    yield (
+        "OPTIONS",
+        (["Units LPS"], ["Headloss", formula], ["Viscosity", viscosity], ["Trials 200"], ["Accuracy 0.00001"]),
+    )
+    yield "TIMES", [["Duration 0"]]
+    xy = report.frame.to_layers(works.graph.xy)
+    yield "COORDINATES", ([nodes[i], *xy[i]] for i in np.flatnonzero(linked))
+    between = {i: report.frame.to_layers(mains.site.vertices[i]) for i in kept if i in works.vertices}
+    yield "VERTICES", ([links[i], *point] for i, points in between.items() for point in points[:: -1 if back[i] else 1])
+
+
+def _curve(pump: Pump, flow: float) -> Iterable[tuple[float, float]]:
+    """Constant power goes as a curve through the duty point, since EPANET 2.3.5 overrates kilowatts by a third."""
+    flows = (flow if flow > 1e-6 else pump.usual_flow) * 1.25 ** np.arange(-10, 11)
+    return pump.curve or zip(flows.tolist(), (pump.power / flows).tolist(), strict=True)
+
+
+def _roughness(system: System, bore: Floats, flow: Floats) -> tuple[str, Floats]:
+    """A model's own formula; else Hazen-Williams, with each pipe's C fitted to give our loss at our flow."""
+    law = system.law
+    if law.name.startswith("epanet-") and system.friction_factor == 1:
+        return law.name[7:].upper(), floats(law.roughness * (1000 if law.name == "epanet-d-w" else 1))
+    velocity = np.nan_to_num(np.abs(flow)) / full_area(bore)
+    velocity = np.where(velocity > 1e-3, velocity, 1.0)  # a still pipe has no loss to match
+    ours = system.friction_factor * law.formula(bore, velocity, law.roughness)
+    return "H-W", floats((gradient_epanet_hazen_williams(bore, velocity, 1.0) / ours) ** (1 / 1.852))
