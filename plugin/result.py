@@ -11,8 +11,8 @@ import geopandas
 
 from .base.errors import InputError
 from .base.progress import Progress
-from .network.model import Report
-from .output.features import TABLES
+from .network.model import Design
+from .output.features import LAYERS
 from .output.writers.deliverables import write_results
 from .output.writers.summary import summarise
 from .settings.options import changed
@@ -21,8 +21,8 @@ from .settings.options import changed
 class Result:
     """A finished design. Its frames have the fields of the layers in `network.gpkg`."""
 
-    def __init__(self, report: Report, project: Path | None, scratch: TemporaryDirectory[str] | None) -> None:
-        self._report = report
+    def __init__(self, design: Design, project: Path | None, scratch: TemporaryDirectory[str] | None) -> None:
+        self._design = design
         self._project = project
         self._scratch = scratch  # holds the inputs that were given as GeoDataFrames
 
@@ -49,7 +49,7 @@ class Result:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """What `summary.json` holds, but for the list of files."""
-        return summarise(self._report)
+        return summarise(self._design)
 
     @property
     def assumptions(self) -> list[str]:
@@ -59,14 +59,14 @@ class Result:
         """Write the result folder and return its path. `only` is as the option `--only`."""
         carried = sorted(Path(self._scratch.name).iterdir()) if self._scratch else []
         try:
-            settings = changed(self._report.settings, {"output.only": only}, Path.cwd())
-            return write_results(self._report, settings, Path(folder), self._project, carried, Progress()).folder
+            settings = changed(self._design.settings, {"output.only": only}, Path.cwd())
+            return write_results(self._design, settings, Path(folder), self._project, carried, Progress()).folder
         except InputError as error:
-            error.lang = self._report.lang
+            error.lang = self._design.lang
             raise
 
     def _frame(self, name: str) -> geopandas.GeoDataFrame:
-        table = TABLES[name](self._report)
+        table = LAYERS[name](self._design)
         return geopandas.GeoDataFrame(
-            table.columns, geometry=table.geometry, crs=self._report.frame.output_crs, copy=True
+            table.fields, geometry=table.geometry, crs=self._design.frame.output_crs, copy=True
         )

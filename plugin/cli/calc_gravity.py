@@ -12,7 +12,8 @@ from hydro_core.gravity.laws import GravityLaw, mean_velocity
 
 from ..base.errors import InputError
 from ..base.i18n import Message, word
-from ..settings.basis import choose_law, load_catalog
+from ..readers.catalog_files import load_catalog
+from ..settings.basis import choose_law
 from ..settings.kinds import Number
 from ..settings.schema import DECLARED, SYSTEMS
 from .console import Console

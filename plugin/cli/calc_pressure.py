@@ -14,7 +14,8 @@ from hydro_core.pressure.thrust import axial_thrust, bend_thrust, block_size
 
 from ..base.errors import InputError
 from ..base.i18n import Message, word
-from ..settings.basis import burial_of, burial_texts, choose_pressure_law, footing_of, law_text, load_catalog
+from ..readers.catalog_files import load_catalog
+from ..settings.basis import burial_of, burial_texts, choose_pressure_law, footing_of, law_text
 from ..settings.kinds import Choice, Number
 from ..settings.options import changed
 from ..settings.schema import DECLARED, SYSTEMS, Settings

@@ -94,7 +94,7 @@ def _run(
     protect_inputs(settings, folder, project)
     with console.progress() as listener:
         progress = Progress(listener)
-        report = run(settings, progress, command)
-        written = write_results(report, settings, folder, project, carried, progress)
-    print_recap(console, report, written, folder)
-    return EXIT_VIOLATIONS if report.count("violation") else 0
+        design = run(settings, progress, command)
+        written = write_results(design, settings, folder, project, carried, progress)
+    print_recap(console, design, written, folder)
+    return EXIT_VIOLATIONS if design.count("violation") else 0

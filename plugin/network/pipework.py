@@ -1,4 +1,4 @@
-"""A finished network of any kind, as the writers see it."""
+"""The reaches and nodes of a finished network of any kind."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,13 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from hydro_core.arrays import Bools, Floats, Ints, floats
+from hydro_core.arrays import Bools, Floats, Ints, floats, ints
 from hydro_core.catalog import Catalog, Pipe
 from hydro_core.crossings import Crossings
 from hydro_core.profile import Profiles
 
 from ..site.topology.graph import Graph
 from ..site.topology.strokes import Run
+from ..site.utilities import Utilities
+from .equipment import XYZ, Casing
+
+_CASING_BEYOND_M = 2.0  # on each side of the other pipe: SP 32.13330.2018, 6.1.3
+_CASING_OVER_OD_MM = 200  # SP 31.13330.2021, 11.54
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,7 @@ class Pipework:
     crossings: Crossings = field(default_factory=Crossings)
     vertices: Mapping[int, Floats] = field(default_factory=dict)  # of a model's link that is not straight
     copies: Ints | int = 1  # by reach: how many alike it stands for
+    in_trench: bool = True  # False in a building, and in a model, which has no ground between its nodes
 
     @cached_property
     def is_pipe(self) -> Bools:
@@ -61,9 +67,29 @@ class Pipework:
     def depth(self) -> Floats:
         return floats(np.round(self.ground - self.invert, 6))
 
-    @cached_property
-    def casings(self) -> int:
-        return int(self.crossings.cased(self.size, self.invert_up, self.invert_down, self.catalog).sum())
+    def casings(self) -> list[Casing]:
+        """Where water passes under a sewer."""
+        crossings, found = self.crossings, []
+        for index in np.flatnonzero(crossings.cased(self.size, self.invert_up, self.invert_down, self.catalog)):
+            reach = int(crossings.reach[index])
+            half = (_CASING_BEYOND_M + (crossings.top - crossings.bottom)[index] / 2) / self.length[reach]
+            start, end = (self.axis_at(reach, min(max(crossings.share[index] + side, 0), 1)) for side in (-half, half))
+            found.append(Casing(reach, start, end, self.pipe(reach).od_mm + _CASING_OVER_OD_MM))
+        return found
+
+    def as_utilities(self, kind: str) -> Utilities:
+        """For another network to keep clear of."""
+        top = np.column_stack([self.invert_up, self.invert_down]) + self.catalog.height[self.size, None]
+        xy = self.graph.xy[np.column_stack([self.graph.a, self.graph.b])]
+        return Utilities(xy, top, np.full(len(top), np.nan), self.catalog.od[self.size], [kind] * len(top))
+
+    def axis_at(self, reach: int, share: float) -> XYZ:
+        x, y = self.graph.at(ints([reach]), floats([share]))[0].tolist()
+        invert = self.invert_up[reach] * (1 - share) + self.invert_down[reach] * share
+        return x, y, float(invert + self.catalog.bore[self.size[reach]] / 2)
+
+    def axis_at_node(self, node: int, reach: int) -> XYZ:
+        return self.axis_at(reach, float(self.graph.a[reach] != node))
 
     def pipe(self, reach: int) -> Pipe:
         return self.catalog.pipes[int(self.size[reach])]

@@ -1,4 +1,4 @@
-"""What a design takes to build, and its indicative cost."""
+"""What a network takes to build, and its indicative cost."""
 
 from dataclasses import dataclass
 
@@ -9,9 +9,8 @@ from hydro_core.earthworks import trench_volume
 
 from ..settings.basis import prices_of
 from ..settings.schema import Settings
-from ..systems.service.finished_service import Service
-from ..systems.sewer.finished_sewer import Sewer
-from ..systems.water.finished_mains import Mains
+from .equipment import Equipment
+from .pipework import Pipework
 
 
 @dataclass(frozen=True)
@@ -19,31 +18,33 @@ class Quantities:
     excavation: Floats  # m³ by reach
     concrete: float  # m³ in thrust blocks
     pipe_cost: Floats  # by reach; 0 for a pipe with no price
-    manhole_cost: Floats  # by node
+    shaft_cost: Floats  # by structure
     station_cost: float
     cost: float
 
 
-def measure(network: Sewer | Mains | Service, settings: Settings) -> Quantities:
-    """Trenches are dug from the natural ground to the underside of the bedding, centre to centre of nodes."""
-    works, trench, prices = network.works, settings.trench, settings.prices
-    catalog = works.catalog
+def measure(works: Pipework, equipment: Equipment, settings: Settings) -> Quantities:
+    """Of a network that lies in no trench, only the pipes are priced."""
     pipe_cost = floats(np.nan_to_num(works.column("price_per_m")) * works.length * works.copies)
-    if isinstance(network, Service):
-        return Quantities(0 * pipe_cost, 0.0, pipe_cost, 0 * works.invert, 0.0, float(pipe_cost.sum()))
-    unit = prices_of(settings)
-    if isinstance(network, Sewer):
-        manholes, concrete = network.manholes, 0.0
-        manhole_cost = unit.shaft(works.depth, manholes.diameter_mm) + unit.drop * manholes.risers
-        station_cost = float(unit.lift(floats([station.flow for station in network.stations.values()])).sum())
-    else:
-        manhole_cost, station_cost = unit.shaft(works.depth) * network.has_chamber, 0.0
-        concrete = sum(block.volume for block in network.blocks.values())
-    if not works.catalog.name or (isinstance(network, Mains) and not network.site.network.surveyed):
-        # A model has no ground between its nodes.
-        return Quantities(0 * pipe_cost, concrete, pipe_cost, 0 * manhole_cost, 0.0, float(pipe_cost.sum()))
+    structures, concrete = equipment.structures, sum(block.volume for block in equipment.blocks)
+    if not works.in_trench:
+        return Quantities(0 * pipe_cost, concrete, pipe_cost, np.zeros(len(structures)), 0.0, float(pipe_cost.sum()))
+
+    unit, excavation = prices_of(settings), _excavation(works, settings)
+    shafts = floats([(each.rim - each.floor, each.diameter_mm, each.risers) for each in structures])
+    depth, diameter_mm, risers = shafts.reshape(-1, 3).T
+    shaft_cost = floats(unit.shaft(np.round(depth, 6), diameter_mm) + unit.drop * risers)
+    station_cost = float(unit.lift(floats([each.duty.flow for each in structures if each.duty])).sum())
+    cost = pipe_cost.sum() + shaft_cost.sum() + unit.excavation * excavation.sum() + station_cost
+    cost += settings.prices.concrete_per_m3 * concrete + unit.casing * len(equipment.casings)
+    return Quantities(excavation, concrete, pipe_cost, shaft_cost, station_cost, float(cost))
+
+
+def _excavation(works: Pipework, settings: Settings) -> Floats:
+    """Trenches are dug from the natural ground to the underside of the bedding, centre to centre of nodes."""
+    catalog, trench = works.catalog, settings.trench
     under_invert = ((catalog.od - catalog.bore) / 2)[works.size] + trench.bedding_m
-    excavation = trench_volume(
+    return trench_volume(
         works.natural,
         works.invert_up - under_invert,
         works.invert_down - under_invert,
@@ -51,6 +52,3 @@ def measure(network: Sewer | Mains | Service, settings: Settings) -> Quantities:
         catalog.od[works.size] + 2 * trench.clearance_m,
         trench.side_slope,
     )
-    cost = pipe_cost.sum() + manhole_cost.sum() + unit.excavation * excavation.sum() + station_cost
-    cost += prices.concrete_per_m3 * concrete + unit.casing * works.casings
-    return Quantities(excavation, concrete, pipe_cost, floats(manhole_cost), station_cost, float(cost))

@@ -1,4 +1,4 @@
-"""The findings of a run, each with its element and place, and the assumptions that every system shares."""
+"""The findings of a run, each with its element and place."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,12 +13,15 @@ from hydro_core.findings import Finding, Severity
 
 from ..base.i18n import Message
 from ..base.notes import Notes, Remark
-from ..settings.schema import DECLARED, Settings
 from ..site.topology.graph import Graph
 from .pipework import Pipework
 
 SEVERITIES = ("violation", "warning", "note")
 _INPUT = Message("terms.input")
+
+
+def gravest_first(remarks: Iterable[Remark]) -> list[Remark]:
+    return sorted(remarks, key=lambda remark: SEVERITIES.index(remark.severity))
 
 
 class Findings:
@@ -28,11 +31,7 @@ class Findings:
         """`checked` has the reaches the way round in which the checker saw them."""
         self.works, self.checked = works, checked
         self.reach_status, self.node_status = ["ok"] * len(works.reach_ids), ["ok"] * len(works.node_ids)
-        self._found: list[Remark] = []
-
-    @property
-    def gravest_first(self) -> list[Remark]:
-        return sorted(self._found, key=lambda remark: SEVERITIES.index(remark.severity))
+        self.remarks: list[Remark] = []
 
     def mark(self, severity: Severity, reaches: Iterable[int] = (), nodes: Iterable[int] = ()) -> None:
         for status, items in ((self.reach_status, reaches), (self.node_status, nodes)):
@@ -48,7 +47,7 @@ class Findings:
             at = each.share * works.length[each.reach]
             message = Message(f"findings.{each.code}", value=each.value, limit=each.limit, at=at, **names)
             element, kind = (ids[node], "node") if each.at_node else (reach, "reach")
-            self._found.append(
+            self.remarks.append(
                 Remark(each.code, each.severity, message, (x, y), element, kind, each.value, each.limit, each.source)
             )
             self.mark(each.severity, [each.reach], [node] * each.at_node)
@@ -65,7 +64,7 @@ class Findings:
     ) -> None:
         name, (x, y) = self.works.node_ids[node], self.works.graph.xy[node]
         message = Message(f"findings.{code}", node=name, value=value, limit=limit, **values)
-        self._found.append(Remark(code, severity, message, (x, y), name, "node", value, limit, source))
+        self.remarks.append(Remark(code, severity, message, (x, y), name, "node", value, limit, source))
         self.mark(severity, nodes=[node])
 
     def on_reach(
@@ -80,7 +79,7 @@ class Findings:
     ) -> None:
         name, (x, y) = self.works.reach_ids[reach], self.works.graph.at(ints([reach]), floats([share]))[0]
         message = Message(f"findings.{code}", reach=name, value=value, limit=limit, **values)
-        self._found.append(Remark(code, severity, message, (x, y), name, "reach", value, limit, _INPUT))
+        self.remarks.append(Remark(code, severity, message, (x, y), name, "reach", value, limit, _INPUT))
         self.mark(severity, [reach])
 
     def add_crossings(self) -> None:
@@ -94,7 +93,7 @@ class Findings:
                 "at": each.share * works.length[each.reach],
             }
             message = Message(f"findings.{each.code}", value=each.value, limit=each.limit, **values)
-            self._found.append(
+            self.remarks.append(
                 Remark(each.code, each.severity, message, (x, y), name, "reach", each.value, each.limit, each.source)
             )
             self.mark(each.severity, [each.reach])
@@ -115,37 +114,8 @@ class Findings:
         nodes = KDTree(xy)
         for remark in notes.remarks:
             if remark.xy is None:
-                self._found.append(replace(remark, xy=tuple(xy[home]), element="", element_type="network"))
+                self.remarks.append(replace(remark, xy=tuple(xy[home]), element="", element_type="network"))
                 continue
             node = int(nodes.query(remark.xy)[1])
-            self._found.append(replace(remark, element=self.works.node_ids[node]))
+            self.remarks.append(replace(remark, element=self.works.node_ids[node]))
             self.mark(remark.severity, nodes=[node])
-
-
-def state_catalog(works: Pipework, notes: Notes, no_wall_key: str) -> None:
-    catalog = works.catalog
-    notes.assume("catalog", name=catalog.name, title=catalog.title, source=catalog.source)
-    used = [catalog.pipes[size] for size in works.lengths_by_size()]
-    for pipe in used:
-        if pipe.source != catalog.source and pipe.source.status in ("assumed", "unconfirmed"):
-            notes.assume("pipe_source", name=pipe.name, source=pipe.source)
-    if bare := [pipe.name for pipe in used if pipe.od_mm == pipe.bore_mm]:
-        notes.assume(no_wall_key, names=bare)
-
-
-def state_defaults(settings: Settings, notes: Notes, sections: tuple[str, ...]) -> None:
-    for declared in DECLARED.values():
-        if declared.assumed and declared.key.startswith(sections) and declared.value_in(settings) == declared.default:
-            notes.assume(declared.key.replace(".", "_"), value=declared.default)
-
-
-def state_costs(works: Pipework, settings: Settings, notes: Notes, pipes_only: bool) -> None:
-    trench = settings.trench
-    if pipes_only:
-        notes.assume("model_cost")
-    else:
-        notes.assume("trench", clearance=trench.clearance_m, bedding=trench.bedding_m, slope=trench.side_slope)
-    notes.assume("prices", currency=settings.prices.currency)
-    used = (works.catalog.pipes[size] for size in works.lengths_by_size())
-    if unpriced := [pipe.name for pipe in used if pipe.price_per_m is None]:
-        notes.assume("no_price", names=unpriced)

@@ -1,1 +1,1 @@
-"""Layers, drawings, sheets, schedules, the report and the result folder. Nothing here knows a system."""
+"""Layers, drawings, sheets, schedules, the design and the result folder. Nothing here knows a system."""

@@ -13,7 +13,6 @@ from hydro_core.rules import RuleSet
 
 from ..base.errors import InputError
 from ..base.notes import Notes
-from ..network.pipework import Pipework
 from ..readers import fields
 from ..readers.alignment import Alignment
 from ..readers.drawing_units import level_unit, to_working
@@ -40,12 +39,6 @@ class Utilities:
     depth: Floats
     od: Floats
     kind: list[str]
-
-    @classmethod
-    def of_works(cls, works: Pipework, kind: str) -> "Utilities":
-        top = np.column_stack([works.invert_up, works.invert_down]) + works.catalog.height[works.size, None]
-        xy = works.graph.xy[np.column_stack([works.graph.a, works.graph.b])]
-        return cls(xy, top, np.full(len(top), np.nan), works.catalog.od[works.size], [kind] * len(top))
 
     @classmethod
     def joined(cls, parts: list["Utilities"]) -> "Utilities":

@@ -3,17 +3,16 @@
 import re
 from collections.abc import Iterable
 from itertools import count
-from pathlib import Path
 
 _LONGEST_ID = 31  # bytes
 Rows = Iterable[Iterable[object]]
 
 
-def write_inp(path: Path, title: str, sections: Iterable[tuple[str, Rows]]) -> None:
+def model_text(title: str, sections: Iterable[tuple[str, Rows]]) -> str:
     lines = ["[TITLE]", title]
     for name, rows in sections:
         lines += ["", f"[{name}]", *(" ".join(map(_word, row)) for row in rows)]
-    path.write_text("\n".join([*lines, ""]), encoding="utf-8", errors="replace")
+    return "\n".join([*lines, ""])
 
 
 def _word(value: object) -> str:

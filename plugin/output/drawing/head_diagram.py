@@ -1,4 +1,4 @@
-"""The heads along a connection's governing path."""
+"""The heads along one path through a network."""
 
 import math
 from collections.abc import Iterator
@@ -8,26 +8,25 @@ import numpy as np
 from dxf_io.primitives import Box, Path, Primitive, Text
 
 from ...base.i18n import word
-from ...network.model import Report
-from ...systems.service.finished_service import Service
+from ...network.description import HeadDiagram
+from ...network.model import Network
+from ...network.notation import metres
 from . import pens
-from .lettering import HEIGHT, fitted, metres
+from .lettering import HEIGHT, fitted
 
 _HEADINGS_MM, _ROW_MM, _MARGIN_MM = 56.0, 8.0, 10.0
 _LEAST_PITCH_MM, _MOST_PITCH_MM = 15.0, 60.0
 _ROWS = ("pressure", "needed", "level", "size", "flow", "length", "node")
 
 
-def draw_head_diagram(report: Report, service: Service, box: Box) -> Iterator[Primitive]:
+def draw_head_diagram(network: Network, diagram: HeadDiagram, box: Box) -> Iterator[Primitive]:
     """Heights are to scale, and sections are of equal width. On a long path only some nodes have figures."""
-    works, path, lang = service.works, service.heads.governing, report.lang
-    nodes, left, floor = [0, *(each + 1 for each in path)], box[0] + _HEADINGS_MM, box[1] + _ROW_MM * len(_ROWS)
+    works, path, nodes, lang = network.works, diagram.reaches, diagram.nodes, network.lang
+    left, floor = box[0] + _HEADINGS_MM, box[1] + _ROW_MM * len(_ROWS)
     pitch = min((box[2] - left - 2 * _MARGIN_MM) / len(path), _MOST_PITCH_MM)
     x, every = left + _MARGIN_MM + pitch * np.arange(len(nodes)), math.ceil(_LEAST_PITCH_MM / pitch)
     right, level = float(x[-1]) + _MARGIN_MM, works.invert[nodes]
-    leaving, needed = service.pressure[nodes], service.needed[nodes]
-    arriving = np.append(leaving[0], leaving[:-1] - (service.loss + service.connection.rise)[path])
-    before = np.where(np.append(False, service.boosted[path]), 0.0, needed)
+    (arriving, leaving), (before, needed) = diagram.available, diagram.needed
     lowest, highest = min(level.min(), (level + arriving).min()), (level + np.maximum(leaving, needed)).max()
     room = box[3] - floor - 26
     step = next(s for p in range(6) for k in (1, 2, 5) if (highest - lowest) / (s := k * 10**p) <= room / 12 - 2)
@@ -48,9 +47,9 @@ def draw_head_diagram(report: Report, service: Service, box: Box) -> Iterator[Pr
         yield Path(layer, [(float(at), y(level[i] + each[i])) for i, at in enumerate(x) for each in over])
         start, base = box[0] + 2 + 62 * number, box[3] - 15
         yield Path(layer, [(start, base + 1.2), (start + 10, base + 1.2)])
-        text, height = fitted([report.say(f"service.line_{number}")], 48)
+        text, height = fitted([network.say(f"service.line_{number}")], 48)
         yield Text(pens.TEXT, text, (start + 12, base), height)
-    yield Text(pens.TITLES, report.say("service.diagram"), (box[0] + 2, box[3] - 7), 3.5)
+    yield Text(pens.TITLES, network.say("service.diagram"), (box[0] + 2, box[3] - 7), 3.5)
 
     yield Path(pens.TABLE, [(box[0], floor), (right, floor), (right, box[1]), (box[0], box[1])], closed=True)
     yield Path(pens.TABLE, [(left, box[1]), (left, y(high))])
@@ -66,7 +65,7 @@ def draw_head_diagram(report: Report, service: Service, box: Box) -> Iterator[Pr
         top = floor - number * _ROW_MM
         base = top - (_ROW_MM + HEIGHT) / 2
         yield Path(pens.TABLE_LINES, [(box[0], top), (right, top)])
-        text, height = fitted([report.say(f"service.row_{row}")], _HEADINGS_MM - 4)
+        text, height = fitted([network.say(f"service.row_{row}")], _HEADINGS_MM - 4)
         yield Text(pens.TEXT, text, (box[0] + 2, base), height)
         if row in between:
             values, spec = between[row]

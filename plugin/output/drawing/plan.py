@@ -10,11 +10,12 @@ import shapely
 from dxf_io.primitives import XY, Circle, Path, Primitive, Symbol, Text
 from hydro_core.arrays import Floats
 
-from ...network.model import Report
+from ...network.description import NodeLabel
+from ...network.model import Context, Design, Network
 from . import pens
-from .lettering import HEIGHT, SMALL, metres, per_mille, size_text, text_width, turned
+from .lettering import HEIGHT, SMALL, text_width, turned
 from .placement import Board, Label, shelves
-from .symbols import RADIUS, Mark, node_mark, thrust_blocks
+from .symbols import RADIUS, SYMBOLS, radius_of, thrust_blocks
 
 Figures = tuple[str, str, str]  # a reach's mark and size, its length, and its slope
 
@@ -23,19 +24,19 @@ _STUB_MM = 8.0
 _OVER_SHELF, _UNDER_SHELF = 1.1, -0.9 - HEIGHT
 
 
-def units_per_mm(report: Report, scale: float) -> float:
+def units_per_mm(context: Context, scale: float) -> float:
     """Units of the input to a millimetre of paper at 1:`scale`."""
-    return scale / 1000 / report.frame.drawing_unit
+    return scale / 1000 / context.frame.drawing_unit
 
 
-def draw_plan(report: Report, scale: float, board: Board, progress: Callable[[float], None]) -> list[Primitive]:
+def draw_plan(design: Design, scale: float, board: Board, progress: Callable[[float], None]) -> list[Primitive]:
     """Multiplied by `units_per_mm`, the primitives lie in the input's own coordinates."""
     drawn, marked = list[Primitive](), set[str]()
     parts = []
-    for part in report.parts:
-        parts.append(_Plan(part, scale, board, drawn, marked))
-        marked |= set(part.works.node_ids)
-    for finding in report.findings:
+    for network in design.networks:
+        parts.append(_Plan(network, scale, board, drawn, marked))
+        marked |= set(network.works.node_ids)
+    for finding in design.findings:
         if finding.severity == "violation":
             drawn.append(Circle(pens.VIOLATIONS, parts[0].paper(np.array([finding.xy]))[0], 3.0))
     # Labels that lie along their pipe have the least freedom, so they choose first.
@@ -51,49 +52,46 @@ def draw_plan(report: Report, scale: float, board: Board, progress: Callable[[fl
 class _Plan:
     """One network's lines and labels. Nodes that are `marked` already belong to another."""
 
-    def __init__(self, report: Report, scale: float, board: Board, drawn: list[Primitive], marked: set[str]) -> None:
-        self.report, self.board, self.drawn, works = report, board, drawn, report.works
-        self.unit = units_per_mm(report, scale)
+    def __init__(self, network: Network, scale: float, board: Board, drawn: list[Primitive], marked: set[str]) -> None:
+        self.network, self.board, self.drawn, works = network, board, drawn, network.works
+        self.unit, self.labels = units_per_mm(network, scale), network.description.labels
         at = self.at = self.paper(works.graph.xy)
         paths = [[at[a], at[b]] for a, b in zip(works.graph.a, works.graph.b, strict=True)]
         for reach in works.vertices:
             paths[reach] = self.paper(works.path(reach))
         self.ends = [max(pairwise(path), key=lambda segment: math.dist(*segment)) for path in paths]
-        self.marks = {node: node_mark(report, node) for node, name in enumerate(works.node_ids) if name not in marked}
+        self.marks = {node: self.labels.nodes[node] for node, name in enumerate(works.node_ids) if name not in marked}
         self.across = {}
         for path, a, b in zip(paths, works.graph.a.tolist(), works.graph.b.tolist(), strict=True):
             self.across[a], self.across[b] = _heading(*path[:2])[0] + 90, _heading(*path[-2:])[0] + 90
         self.unlabelled: set[int] = set()
         self.untagged: list[int] = []
 
-        blocks = thrust_blocks(report, at, scale)
+        blocks = thrust_blocks(network.equipment.blocks, at, scale)
         board.keep_clear(shapely.linestrings(segment) for path in paths for segment in pairwise(path))
-        board.keep_clear(shapely.Point(at[node]).buffer(mark.radius, 2) for node, mark in self.marks.items())
+        board.keep_clear(shapely.Point(at[node]).buffer(radius_of(mark.symbol), 2) for node, mark in self.marks.items())
         board.keep_clear(shapely.polygons(block.points) for block in blocks if block.filled)
-        for path, segment, flow in zip(paths, self.ends, works.flow, strict=True):
-            drawn += [
-                Path(pens.PIPES, path),
-                *(_arrow(*segment) if flow > 0 or report.settings.regime == "gravity" else []),
-            ]
+        for path, segment, has_arrow in zip(paths, self.ends, self.labels.arrows, strict=True):
+            drawn += [Path(pens.PIPES, path), *(_arrow(*segment) if has_arrow else [])]
         drawn += blocks
         for x, y in self.paper(works.graph.at(works.crossings.reach, works.crossings.share)):
             drawn += [Path(pens.CROSSINGS, [(x - 0.9, y - slant), (x + 0.9, y + slant)]) for slant in (0.9, -0.9)]
 
     def paper(self, xy: Floats) -> list[XY]:
-        return [(x, y) for x, y in (self.report.frame.to_drawing(xy) / self.unit).tolist()]
+        return [(x, y) for x, y in (self.network.frame.to_drawing(xy) / self.unit).tolist()]
 
     def label_along_pipes(self) -> None:
         for reach, (start, end) in enumerate(self.ends):
-            if label := self.board.place(_along_pipe(_reach_figures(self.report, reach), start, end)):
+            if label := self.board.place(_along_pipe(self.labels.reaches[reach], start, end)):
                 self.drawn += label.texts
             else:
                 self.unlabelled.add(reach)
 
     def label_stubs(self) -> None:
         """The flags at its ends would wall a very short reach in, so its leader goes first, and far."""
-        for reach in _needing_leaders(self.report, self.unlabelled) if self.report.settings.regime == "gravity" else ():
+        for reach in _needing_leaders(self.network, self.unlabelled) if self.labels.stubs_first else ():
             if math.dist(*self.ends[reach]) < _STUB_MM:
-                choices = _on_leader(_reach_figures(self.report, reach), *self.ends[reach], aslant=0.8)
+                choices = _on_leader(self.labels.reaches[reach], *self.ends[reach], aslant=0.8)
                 if label := self.board.place(each for each in choices if math.dist(*each.leader[:2]) > 20):
                     self.drawn += [*label.texts, Path(pens.PIPE_LABELS, label.leader)]
                     self.unlabelled.remove(reach)
@@ -101,8 +99,7 @@ class _Plan:
     def tag_bends(self) -> None:
         for node, mark in self.marks.items():
             if mark.tags:
-                values = dict(zip(mark.block.tags, mark.values, strict=True))
-                self.drawn.append(Symbol(pens.MANHOLES, mark.block, self.at[node], values))
+                self.drawn.append(Symbol(pens.MANHOLES, SYMBOLS[mark.symbol], self.at[node], mark.figures))
                 self.untagged += [] if self._tag(node, 1) else [node]
 
     def flag_nodes(self) -> None:
@@ -112,8 +109,8 @@ class _Plan:
     def label_the_rest(self) -> None:
         for node in self.untagged:
             self._tag(node, 8)
-        for reach in _needing_leaders(self.report, self.unlabelled):
-            short, board = (_reach_figures(self.report, reach), *self.ends[reach]), self.board
+        for reach in _needing_leaders(self.network, self.unlabelled):
+            short, board = (self.labels.reaches[reach], *self.ends[reach]), self.board
             label = board.place(_on_leader(*short)) or board.place(_on_leader(*short, aslant=0))
             label = label or board.place(_on_leader(*short, aslant=0), over_texts=True) or next(_on_leader(*short))
             self.drawn += [*label.texts, Path(pens.PIPE_LABELS, label.leader)]
@@ -140,24 +137,9 @@ def _arrow(start: XY, end: XY) -> list[Path]:
     return [Path(pens.FLOW, points, filled=True)]
 
 
-def _reach_figures(report: Report, reach: int) -> Figures:
-    works, lang = report.works, report.lang
-    if not works.is_pipe[reach]:
-        return report.say(f"terms.{works.reach_kinds[reach]}"), works.reach_ids[reach], ""
-    length = works.length[reach]
-    if report.settings.system == "service":
-        flow = report.say("service.flow", flow=1000 * works.flow[reach])
-        return f"{report.mark} {size_text(works.pipe(reach), lang)}", f"L={metres(length, lang)}", flow
-    slope = per_mille(
-        abs(works.slope[reach]) if report.settings.regime == "pressure" else works.slope[reach], length, lang
-    )
-    return f"{report.mark} {size_text(works.pipe(reach), lang)}", f"L={metres(length, lang)}", f"i={slope}‰"
-
-
-def _needing_leaders(report: Report, unlabelled: set[int]) -> list[int]:
-    """Every reach of a sewer is labelled. A main needs one label for each stretch of one pipe."""
-    works = report.works
-    if report.settings.regime == "gravity" or report.settings.system == "service":
+def _needing_leaders(network: Network, unlabelled: set[int]) -> list[int]:
+    works = network.works
+    if network.description.labels.every_reach:
         return sorted(reach for reach in unlabelled if works.length[reach] or not works.is_pipe[reach])
     stretches = [list(same) for run in works.runs for _, same in groupby(run.reaches, works.size.__getitem__)]
     bare = [max(each, key=works.length.__getitem__) for each in stretches if unlabelled.issuperset(each)]
@@ -214,9 +196,10 @@ def _tags(text: str, centre: XY, across: float, rows: int) -> Iterator[Label]:
             yield Label([shown], [centre, tip, tip] if gap > 3 else ())
 
 
-def _flag(mark: Mark, centre: XY, board: Board) -> list[Primitive]:
+def _flag(mark: NodeLabel, centre: XY, board: Board) -> list[Primitive]:
     """The symbol, and its flag: the name, then the ground level over the invert, under the captions."""
-    name, ground, invert = mark.values[:3]
+    block = SYMBOLS[mark.symbol]
+    name, ground, invert, *hidden = (mark.figures[tag] for tag in block.tags)
     name_width = text_width(name, 3.5) + 2.5
     width = max([name_width + max(text_width(ground), text_width(invert)), *map(text_width, mark.captions)]) + 2
 
@@ -232,10 +215,10 @@ def _flag(mark: Mark, centre: XY, board: Board) -> list[Primitive]:
             yield Label(texts, leader)
 
     label = board.place(flags()) or board.place(flags(), over_texts=True) or next(flags())
-    values: list[Text | str] = [*label.texts[:3], *mark.values[3:]]
-    rim = turned(centre, _heading(centre, label.leader[1])[0], mark.radius, 0)
+    values: list[Text | str] = [*label.texts[:3], *hidden]
+    rim = turned(centre, _heading(centre, label.leader[1])[0], radius_of(mark.symbol), 0)
     return [
-        Symbol(pens.MANHOLES, mark.block, centre, dict(zip(mark.block.tags, values, strict=True))),
+        Symbol(pens.MANHOLES, block, centre, dict(zip(block.tags, values, strict=True))),
         Path(pens.MANHOLE_LABELS, [rim, *label.leader[1:]]),
         *label.texts[3:],
     ]

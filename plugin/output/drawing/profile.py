@@ -9,10 +9,10 @@ import shapely
 from dxf_io.primitives import XY, Path, Primitive, Text
 from hydro_core.arrays import Floats, floats
 
-from ...network.model import Report
-from ...systems.water.finished_mains import Mains
+from ...network.model import Network
+from ...network.notation import metres
 from . import pens, profile_extras
-from .lettering import SMALL, fitted, metres
+from .lettering import SMALL, fitted
 from .profile_table import HEADING_WIDTH, LEFT_OF_LINE, RIGHT_OF_LINE, draw_table, inverts_at
 from .section import LONGEST_NOTE_MM, NOTE_PITCH_MM, SLANT_MM, Section, crossing_note, staff_step
 
@@ -20,22 +20,21 @@ _MANHOLE_HALF_WIDTH = 1.5
 STAFF_WIDTH = 17.0
 
 
-def draw_profile(report: Report, section: Section, headed: bool) -> list[Primitive]:
+def draw_profile(network: Network, section: Section, headed: bool) -> list[Primitive]:
     """One stretch at one datum. Unless it is `headed`, its table carries on the one to its left."""
-    network, finished, natural = report.network, section.finished, section.natural
+    finished, natural = section.finished, section.natural
     drawn: list[Primitive] = [Path(pens.GROUND, _simplified(finished))]
     if finished.shape != natural.shape or np.abs(finished - natural).max() > 0.1:
         drawn.append(Path(pens.NATURAL_GROUND, _simplified(natural)))
     half_width = np.minimum(_MANHOLE_HALF_WIDTH, 0.4 * _to_neighbour(section.x))
-    drawn += _pipes(report, section, half_width * (not isinstance(network, Mains)))
-    drawn += _crossings(report, section)
+    drawn += _pipes(network, section, half_width * (not section.lines.runs_through))
+    drawn += _crossings(network, section)
     for index in range(len(section.nodes)):
-        drawn += [*_node(report, section, index, float(half_width[index])), *_depths(report, section, index)]
-    if isinstance(network, Mains):
-        drawn += [*profile_extras.blocks(network, section), *profile_extras.head_line(report, section)]
-    drawn += [*_staff(report, section), *draw_table(report, section, HEADING_WIDTH if headed else STAFF_WIDTH)]
+        drawn += [*_node(network, section, index, float(half_width[index])), *_depths(network, section, index)]
+    drawn += [*profile_extras.blocks(network, section), *profile_extras.head_line(network, section)]
+    drawn += [*_staff(network, section), *draw_table(network, section, HEADING_WIDTH if headed else STAFF_WIDTH)]
     if headed:
-        note = report.say("drawing.scales", horizontal=section.scales[0], vertical=section.scales[1])
+        note = network.say("drawing.scales", horizontal=section.scales[0], vertical=section.scales[1])
         for number, line in enumerate(reversed(note.split("\n"))):
             drawn.append(
                 Text(
@@ -57,30 +56,30 @@ def _to_neighbour(x: Floats) -> Floats:
     return floats(np.minimum(gaps[:-1], gaps[1:]))
 
 
-def _pipes(report: Report, section: Section, half_width: Floats) -> Iterator[Primitive]:
-    works = report.works
+def _pipes(network: Network, section: Section, half_width: Floats) -> Iterator[Primitive]:
+    works = network.works
     for index, reach in enumerate(section.reaches):
         x0, x1 = section.x[index : index + 2].tolist()
         y0, y1 = (section.y(works.invert_at(reach, node)) for node in section.nodes[index : index + 2])
         bore = works.catalog.bore[works.size[reach]] * section.mm_per_level
         walls = (x0 + half_width[index], x1 - half_width[index + 1])
-        layer = pens.VIOLATIONS if report.reach_status[reach] == "violation" else pens.PROFILE_PIPES
+        layer = pens.VIOLATIONS if network.reach_status[reach] == "violation" else pens.PROFILE_PIPES
         yield Path(layer, [(x0, y0), (x1, y1)])
         yield Path(layer, [(x, y0 + (y1 - y0) * (x - x0) / (x1 - x0) + bore) for x in walls])
 
 
-def _node(report: Report, section: Section, index: int, half_width: float) -> Iterator[Primitive]:
+def _node(network: Network, section: Section, index: int, half_width: float) -> Iterator[Primitive]:
     """The shaft if it has one, the pipes that enter it from the side, and its ordinate down to the table."""
     x, column, connections = float(section.x[index]), float(section.column[index]), section.connections[index]
-    inverts = inverts_at(report, section, index)
-    node, network = section.nodes[index], report.network
-    rim = section.y(report.works.ground[node])
+    inverts = inverts_at(network, section, index)
+    node = section.nodes[index]
+    rim = section.y(network.works.ground[node])
     floor = section.y(min([*inverts, *(each.invert for each in connections)])) - 0.5
     left, right = x - half_width, x + half_width
-    if isinstance(network, Mains) and not (network.has_chamber[node] or network.site.network.open_ends[node]):
+    if math.isnan(sump := section.lines.sump[node]):
         floor = rim
     else:
-        floor -= 0.25 * section.mm_per_level * isinstance(network, Mains)  # room under a valve
+        floor -= sump * section.mm_per_level
         yield Path(pens.MANHOLES, [(left, rim), (left, floor), (right, floor), (right, rim)], closed=True)
     yield Path(
         pens.ORDINATES, [(x, floor), (x, section.notes_top + SLANT_MM), (column, section.notes_top), (column, 0)]
@@ -96,9 +95,9 @@ def _node(report: Report, section: Section, index: int, half_width: float) -> It
         yield _upright(note, column + number * NOTE_PITCH_MM)
 
 
-def _crossings(report: Report, section: Section) -> Iterator[Primitive]:
+def _crossings(network: Network, section: Section) -> Iterator[Primitive]:
     """Each utility in section, named in the band over the table at the first place that is free."""
-    works, crossings = report.works, report.works.crossings
+    works, crossings = network.works, network.works.crossings
     taken = [
         (x - 1.5, x + 1.5 + NOTE_PITCH_MM * len(notes))
         for x, notes in zip(section.column.tolist(), section.notes, strict=True)
@@ -119,27 +118,27 @@ def _crossings(report: Report, section: Section) -> Iterator[Primitive]:
         yield Path(
             pens.CROSSINGS, [(x, bottom), (x, section.notes_top + SLANT_MM), (column, section.notes_top), (column, 0)]
         )
-        yield _upright(crossing_note(report, each), column)
+        yield _upright(crossing_note(network, each), column)
 
 
-def _depths(report: Report, section: Section, index: int) -> Iterator[Primitive]:
+def _depths(network: Network, section: Section, index: int) -> Iterator[Primitive]:
     """Depths from the finished ground to the invert stand above the profile (5.2.2)."""
     x, column, base = float(section.x[index]), float(section.column[index]), float(section.depth_base[index])
-    level = report.works.ground[section.nodes[index]]
+    level = network.works.ground[section.nodes[index]]
     yield Path(pens.ORDINATES, [(x, section.y(level)), (column, base), (column, base + 8)])
-    for invert, offset in zip(inverts_at(report, section, index), (LEFT_OF_LINE, RIGHT_OF_LINE), strict=False):
-        text, height = fitted([metres(level - invert, report.lang)], 9)
+    for invert, offset in zip(inverts_at(network, section, index), (LEFT_OF_LINE, RIGHT_OF_LINE), strict=False):
+        text, height = fitted([metres(level - invert, network.lang)], 9)
         yield Text(pens.TEXT, text, (column + offset, base + 1), height, 90)
 
 
-def _staff(report: Report, section: Section) -> Iterator[Primitive]:
+def _staff(network: Network, section: Section) -> Iterator[Primitive]:
     step = staff_step(section.mm_per_level)
     pitch = step * section.mm_per_level
     marks = max(math.floor((section.top - 4) / pitch), 1)
     marks = min(marks, math.ceil(section.ground_top / pitch))
     yield Path(pens.TABLE_LINES, [(-2, 0), (-2, marks * pitch), (0, marks * pitch), (0, 0)])
     for mark in range(marks + 1):
-        y, (text, height) = mark * pitch, fitted([metres(section.datum + mark * step, report.lang)], STAFF_WIDTH - 3.5)
+        y, (text, height) = mark * pitch, fitted([metres(section.datum + mark * step, network.lang)], STAFF_WIDTH - 3.5)
         yield Text(pens.TEXT, text, (-3, y + 1), height, align="right")
         yield Path(pens.TABLE_LINES, [(2 - STAFF_WIDTH, y), (0, y)])
         if mark % 2 and mark < marks:

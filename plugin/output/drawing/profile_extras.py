@@ -1,4 +1,4 @@
-"""What only the profile of a pressure pipe shows: the hydraulic grade line, and thrust blocks."""
+"""What not every profile shows: the hydraulic grade line, and thrust blocks."""
 
 import math
 from collections.abc import Iterator
@@ -7,15 +7,15 @@ import numpy as np
 
 from dxf_io.primitives import Path, Primitive, Text
 
-from ...network.model import Report
-from ...systems.water.finished_mains import Mains
+from ...network.model import Network
+from ...network.notation import metres
 from . import pens
-from .lettering import fitted, metres
+from .lettering import fitted
 from .profile_table import LEFT_OF_LINE
 from .section import Section
 
 
-def head_line(report: Report, section: Section) -> Iterator[Primitive]:
+def head_line(network: Network, section: Section) -> Iterator[Primitive]:
     """At the peak, to the profile's own scale, but perhaps lowered; see `Section.lowered_m`."""
     if section.head is None:
         return
@@ -26,18 +26,17 @@ def head_line(report: Report, section: Section) -> Iterator[Primitive]:
     for level, x, column, y, base, depth_base in rows.tolist():
         if y > depth_base + 8:
             yield Path(pens.ORDINATES, [(x, y), (column, base), (column, base + 8)])
-        text, height = fitted([metres(level, report.lang)], 12.5)
+        text, height = fitted([metres(level, network.lang)], 12.5)
         yield Text(pens.TEXT, text, (column + LEFT_OF_LINE, base + 1), height, 90)
 
 
-def blocks(mains: Mains, section: Section) -> Iterator[Primitive]:
+def blocks(network: Network, section: Section) -> Iterator[Primitive]:
     """Each block as seen from the side, to scale and centred on the pipe's axis."""
-    works = mains.works
+    works, block_at = network.works, {block.fitting.node: block for block in network.equipment.blocks}
     mm_per_metre = (section.x[-1] - section.x[0]) / works.length[section.reaches].sum()
     for index, node in enumerate(section.nodes):
-        if node not in mains.block_at:
+        if (block := block_at.get(node)) is None:
             continue
-        block = mains.blocks[mains.block_at[node]]
         before, after = works.graph.xy[
             [section.nodes[max(index - 1, 0)], section.nodes[min(index + 1, len(section.reaches))]]
         ]
@@ -47,7 +46,7 @@ def blocks(mains: Mains, section: Section) -> Iterator[Primitive]:
         left, right = (
             float(section.x[index] + offset * mm_per_metre) for offset in (min(ends) - half, max(ends) + half)
         )
-        axis = works.invert[node] + max(works.pipe(arm.link).bore_mm for arm in block.assembly.arms) / 2000
+        axis = block.fitting.centre[2]
         low, high = section.y(axis - block.height / 2), section.y(axis + block.height / 2)
         corners = [(left, low), (right, low), (right, high), (left, high)]
         yield from (Path(pens.THRUST_BLOCKS, corners, filled=True), Path(pens.THRUST_BLOCKS, corners, closed=True))

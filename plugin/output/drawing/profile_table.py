@@ -8,9 +8,10 @@ import numpy as np
 from dxf_io.primitives import Path, Primitive, Text
 
 from ...base.i18n import word
-from ...network.model import Report
+from ...network.model import Network
+from ...network.notation import metres, per_mille, size_text
 from . import pens
-from .lettering import HEIGHT, fitted, metres, per_mille, size_text
+from .lettering import HEIGHT, fitted
 from .section import LONGEST_NAME_MM, Section
 
 HEADING_WIDTH = 60.0
@@ -29,80 +30,80 @@ TABLE_HEIGHT = float(sum(_ROWS.values()))
 LEFT_OF_LINE, RIGHT_OF_LINE = -0.9, 0.7 + HEIGHT  # baselines of upright figures beside an ordinate
 
 
-def draw_table(report: Report, section: Section, lead: float) -> Iterator[Primitive]:
+def draw_table(network: Network, section: Section, lead: float) -> Iterator[Primitive]:
     """`lead` is the width to the left of it: that of the headings, or a blank."""
-    yield from _frame(report, section.width, lead)
-    yield from _levels(report, section)
-    yield from _pipes(report, section)
-    yield from _slopes(report, section)
-    works, column = report.works, section.column.tolist()
+    yield from _frame(network, section.width, lead)
+    yield from _levels(network, section)
+    yield from _pipes(network, section)
+    yield from _slopes(network, section)
+    works, column = network.works, section.column.tolist()
     for reach, (left, right) in zip(section.reaches, pairwise(column), strict=True):
-        yield _in_cell("distance", left, right, [metres(works.length[reach], report.lang)])
+        yield _in_cell("distance", left, right, [metres(works.length[reach], network.lang)])
     for node, x in zip(section.nodes, column, strict=True):
         yield _divider("distance", x)
         name, height = fitted([works.node_ids[node]], LONGEST_NAME_MM)
         yield Text(pens.TEXT, name, (x, _middle("node") - height / 2), height, align="centre")
 
 
-def inverts_at(report: Report, section: Section, index: int) -> list[float]:
+def inverts_at(network: Network, section: Section, index: int) -> list[float]:
     """The invert at a manhole of the run; or two, before and after it, where they differ."""
     node = section.nodes[index]
     last = index == len(section.reaches)
-    leaving = float(report.works.invert[node]) if last else report.works.invert_at(section.reaches[index], node)
-    arriving = report.works.invert_at(section.reaches[index - 1], node) if index else leaving
+    leaving = float(network.works.invert[node]) if last else network.works.invert_at(section.reaches[index], node)
+    arriving = network.works.invert_at(section.reaches[index - 1], node) if index else leaving
     leaving = min(leaving, arriving) if last else leaving
     return [arriving] if abs(arriving - leaving) < 0.005 else [arriving, leaving]
 
 
-def _frame(report: Report, width: float, lead: float) -> Iterator[Primitive]:
+def _frame(network: Network, width: float, lead: float) -> Iterator[Primitive]:
     left = -lead
     yield Path(pens.TABLE, [(0, 0), (width, 0), (width, -TABLE_HEIGHT), (0, -TABLE_HEIGHT)], closed=True)
     yield Path(pens.TABLE, [(0, 0), (left, 0), (left, -TABLE_HEIGHT), (0, -TABLE_HEIGHT)])
     for row, top in _TOP.items():
         if top:
             yield Path(pens.TABLE, [(left, top), (width, top)])
-        lines = report.say(f"drawing.row_{row}").split("\n") if lead == HEADING_WIDTH else []
+        lines = network.say(f"drawing.row_{row}").split("\n") if lead == HEADING_WIDTH else []
         for number, line in enumerate(lines):
             y = _middle(row) - HEIGHT / 2 + ((len(lines) - 1) / 2 - number) * 4
             yield Text(pens.TEXT, line, (left + 2, y), fitted([line], HEADING_WIDTH - 3)[1])
 
 
-def _levels(report: Report, section: Section) -> Iterator[Primitive]:
-    works = report.works
+def _levels(network: Network, section: Section) -> Iterator[Primitive]:
+    works = network.works
     for index, (node, x) in enumerate(zip(section.nodes, section.column.tolist(), strict=True)):
         yield Path(pens.TABLE_LINES, [(x, 0), (x, _TOP["pipe"])])
         for row, levels in (
-            ("invert", inverts_at(report, section, index)),
+            ("invert", inverts_at(network, section, index)),
             ("finished", [works.ground[node]]),
             ("natural", [works.natural_ground[node]]),
         ):
             for level, offset in zip(levels, (LEFT_OF_LINE, RIGHT_OF_LINE), strict=False):
-                text, height = fitted([metres(level, report.lang)], _ROWS[row] - 1.5)
+                text, height = fitted([metres(level, network.lang)], _ROWS[row] - 1.5)
                 yield Text(pens.TEXT, text, (x + offset, _middle(row)), height, 90, "centre")
 
 
-def _pipes(report: Report, section: Section) -> Iterator[Primitive]:
-    catalog, column = report.works.catalog, section.column.tolist()
-    sizes = report.works.size[section.reaches].tolist()
+def _pipes(network: Network, section: Section) -> Iterator[Primitive]:
+    catalog, column = network.works.catalog, section.column.tolist()
+    sizes = network.works.size[section.reaches].tolist()
     for first, last in _equal_runs(sizes):
         pipe = catalog.pipes[sizes[first]]
-        short = size_text(pipe, report.lang)
-        title = word(catalog.title, report.lang) if pipe.stock else report.say("terms.pipe")
+        short = size_text(pipe, network.lang)
+        title = word(catalog.title, network.lang) if pipe.stock else network.say("terms.pipe")
         full = f"{title} {pipe.name if pipe.source.status == 'user' else short}"
         left, right = column[first] if first else 0, column[last] if last < len(sizes) else section.width
         yield _in_cell("pipe", left, right, [full, short if pipe.pressure_mpa else pipe.name, short])
         if first:
             yield _divider("pipe", left)
-    bedding = report.settings.trench.bedding_m
+    bedding = network.settings.trench.bedding_m
     keys = ("drawing.bedding", "drawing.bedding_short") if bedding else ("drawing.no_bedding",)
-    yield _in_cell("bedding", 0, section.width, [report.say(key, depth=bedding) for key in keys])
+    yield _in_cell("bedding", 0, section.width, [network.say(key, depth=bedding) for key in keys])
 
 
-def _slopes(report: Report, section: Section) -> Iterator[Primitive]:
+def _slopes(network: Network, section: Section) -> Iterator[Primitive]:
     """One cell for each straight grade: the slope over a line that leans its way, and the length under it."""
-    works, column, reaches = report.works, section.column.tolist(), section.reaches
+    works, column, reaches = network.works, section.column.tolist(), section.reaches
     slopes = works.slope[reaches] * np.where(works.graph.a[reaches] == section.nodes[:-1], 1, -1)
-    steps = np.cumsum([len(inverts_at(report, section, index)) for index in range(len(reaches))]) - np.arange(
+    steps = np.cumsum([len(inverts_at(network, section, index)) for index in range(len(reaches))]) - np.arange(
         len(reaches)
     )
     top, bottom = _TOP["slope"], _TOP["distance"]
@@ -114,8 +115,8 @@ def _slopes(report: Report, section: Section) -> Iterator[Primitive]:
         yield Path(pens.TABLE_LINES, [(left, start), (right, end)])
         yield _divider("slope", right)
         room = 0.62 * (right - left) - 0.8
-        over, over_height = fitted([per_mille(abs(slope), length, report.lang)], room)
-        under, under_height = fitted([metres(length, report.lang)], room)
+        over, over_height = fitted([per_mille(abs(slope), length, network.lang)], room)
+        under, under_height = fitted([metres(length, network.lang)], room)
         high, low = top - 0.7 - over_height, bottom + 0.9
         if slope < 0:
             yield Text(pens.TEXT, over, (left + 0.7, high), over_height)

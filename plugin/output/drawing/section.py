@@ -9,12 +9,11 @@ import numpy as np
 from hydro_core.arrays import Floats, floats
 
 from ...base.i18n import Message
-from ...network.model import Report
+from ...network.description import ProfileLines
+from ...network.model import Network
+from ...network.notation import metres
 from ...site.topology.strokes import Run
-from ...systems.service.finished_service import Service
-from ...systems.water.finished_mains import Mains
-from .lettering import SMALL, metres, text_width
-from .symbols import equipment, station_notes
+from .lettering import SMALL, text_width
 
 _COLUMN_MM = 12.0  # room for two levels, and for a slope over a length
 _LEFT_MARGIN_MM = 7.0
@@ -52,6 +51,7 @@ class Section:
     natural: Floats
     head: Floats | None  # the hydraulic grade line's level
     last_name: float  # the width of the last node's
+    lines: ProfileLines  # of the whole network
 
     @property
     def mm_per_level(self) -> float:
@@ -117,8 +117,8 @@ class Section:
 class Unroller:
     """Makes the sections of one network."""
 
-    def __init__(self, report: Report) -> None:
-        self.report, works = report, report.works
+    def __init__(self, network: Network, lines: ProfileLines) -> None:
+        self.network, self.lines, works = network, lines, network.works
         self.meeting: list[list[int]] = [[] for _ in works.node_ids]
         for ends in (works.graph.b, works.graph.a):
             for reach, node in enumerate(ends.tolist()):
@@ -130,7 +130,7 @@ class Unroller:
         self._ground = cache(self._ground_along)
 
     def section(self, run: Run, scales: tuple[float, float]) -> Section:
-        report, works, reaches, nodes = self.report, self.report.works, run.reaches, run.nodes
+        network, works, reaches, nodes = self.network, self.network.works, run.reaches, run.nodes
         others = [
             tuple(r for r in self.meeting[node] if r not in reaches[max(i - 1, 0) : i + 1])
             for i, node in enumerate(nodes)
@@ -157,7 +157,7 @@ class Unroller:
             crossings.append((each, float(x[index] + share * (x[index + 1] - x[index]))))
         upright = [
             *(note for at_node in notes for note in at_node),
-            *(crossing_note(report, each) for _, each in crossed),
+            *(crossing_note(network, each) for _, each in crossed),
         ]
         notes_top = max([4.0, *(min(text_width(note, SMALL), LONGEST_NOTE_MM) + 3 for note in upright)])
 
@@ -179,7 +179,7 @@ class Unroller:
         mm_per_level = 1000 / scales[1]
         datum = math.floor(lowest - 0.3 - (notes_top + SLANT_MM) / mm_per_level)
         finished, natural = ((line - (0, datum)) * (1, mm_per_level) for line in (finished, natural))
-        head = report.network.head[nodes] if isinstance(report.network, Mains) else None
+        head = None if self.lines.head is None else self.lines.head[nodes]
         head = None if head is None or np.isnan(head).any() else head
         return Section(
             reaches,
@@ -196,17 +196,15 @@ class Unroller:
             natural,
             head,
             names[-1],
+            self.lines,
         )
 
     def _notes_at(self, node: int, others: tuple[int, ...]) -> list[str]:
-        report, network = self.report, self.report.network
-        assert not isinstance(network, Service)
-        own = equipment(report, network, node) if isinstance(network, Mains) else station_notes(report, network, node)
-        return [_note(report, reach, node) for reach in others] + own
+        return [_note(self.network, self.lines, reach, node) for reach in others] + self.lines.notes[node]
 
     def _ground_along(self, reach: int, start: int) -> list[Floats]:
         """The finished and the natural ground as shares and levels, from the node `start`."""
-        works, lines = self.report.works, []
+        works, lines = self.network.works, []
         ends = [works.graph.a[reach], works.graph.b[reach]]
         for ground, at_node in ((works.finished, works.ground), (works.natural, works.natural_ground)):
             line = np.column_stack(ground.of(reach))
@@ -215,11 +213,11 @@ class Unroller:
         return lines
 
 
-def crossing_note(report: Report, index: int) -> str:
-    crossings = report.works.crossings
+def crossing_note(network: Network, index: int) -> str:
+    crossings = network.works.crossings
     top, size = crossings.top[index], 1000 * (crossings.top[index] - crossings.bottom[index])
     key = "drawing.crossing_unknown" if np.isnan(top) else "drawing.crossing" if size > 1 else "drawing.crossing_bare"
-    return report.say(key, utility=Message(f"terms.utility_{crossings.kind[index]}"), size=size, top=top)
+    return network.say(key, utility=Message(f"terms.utility_{crossings.kind[index]}"), size=size, top=top)
 
 
 def staff_step(mm_per_level: float) -> int:
@@ -227,15 +225,15 @@ def staff_step(mm_per_level: float) -> int:
     return next((step for step in (1, 2, 5, 10, 20, 50) if step * mm_per_level >= 10), 500)
 
 
-def _note(report: Report, reach: int, node: int) -> str:
-    works = report.works
+def _note(network: Network, lines: ProfileLines, reach: int, node: int) -> str:
+    works = network.works
     arrives = works.graph.b[reach] == node
     other = works.node_ids[(works.graph.a if arrives else works.graph.b)[reach]]
     if not works.is_pipe[reach]:
-        return f"{report.say(f'terms.{works.reach_kinds[reach]}')} {works.reach_ids[reach]}"
-    key = "drawing.branch" if isinstance(report.network, Mains) else "drawing.inlet" if arrives else "drawing.outlet"
-    invert = metres(works.invert_at(reach, node), report.lang)
-    return report.say(key, size=works.pipe(reach).nominal_mm, node=other, invert=invert)
+        return f"{network.say(f'terms.{works.reach_kinds[reach]}')} {works.reach_ids[reach]}"
+    key = lines.side_pipes[0 if arrives else 1]
+    invert = metres(works.invert_at(reach, node), network.lang)
+    return network.say(key, size=works.pipe(reach).nominal_mm, node=other, invert=invert)
 
 
 def _spread(wanted: Floats, gaps: Floats) -> Floats:

@@ -1,26 +1,20 @@
-"""Schedules for building: setting out, earthworks and the specification."""
+"""Schedules for building: setting out and earthworks."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from ...base.i18n import word
 from ...network.columns import Column, Schedule
-from ...network.model import Report
-from ...systems.service import service_schedules
-from ...systems.service.finished_service import Service
-from ...systems.sewer import sewer_schedules
-from ...systems.water import water_schedules
-from ...systems.water.finished_mains import Mains
+from ...network.model import Design
 
 
-def setting_out(report: Report) -> Schedule:
+def setting_out(design: Design) -> Schedule:
     """Each run as a traverse: every node's coordinates, with the bearing and the distance to the next."""
     rows: list[tuple[Any, ...]] = []
-    for part in report.parts:
-        works = part.works
-        xy = report.frame.to_layers(works.graph.xy)
+    for network in design.networks:
+        works = network.works
+        xy = design.frame.to_layers(works.graph.xy)
         for run in works.runs:
             east, north = np.diff(xy[run.nodes], axis=0).T
             bearings = [*np.round(np.degrees(np.arctan2(east, north)), 4) % 360, math.nan]
@@ -39,17 +33,17 @@ def setting_out(report: Report) -> Schedule:
     )
 
 
-def earthworks(report: Report) -> Schedule:
+def earthworks(design: Design) -> Schedule:
     """By pipe. Backfill is the trench less the bedding, the pipe and the thrust blocks."""
     rows: list[tuple[Any, ...]] = []
-    trench = report.settings.trench
-    for part in (each for each in report.parts if each.quantities.excavation.any()):
-        works = part.works
+    trench = design.settings.trench
+    for network in (each for each in design.networks if each.quantities.excavation.any()):
+        works = network.works
         concrete = np.zeros(len(works.catalog.pipes))
-        for block in part.network.blocks.values() if isinstance(part.network, Mains) else ():
-            concrete[max(works.size[arm.link] for arm in block.assembly.arms)] += block.volume
+        for block in network.equipment.blocks:
+            concrete[block.size] += block.volume
         for size, length in works.lengths_by_size().items():
-            od, dug = works.catalog.od[size], part.quantities.excavation[works.size == size].sum()
+            od, dug = works.catalog.od[size], network.quantities.excavation[works.size == size].sum()
             width = od + 2 * trench.clearance_m
             bedding, pipe = (
                 length * trench.bedding_m * (width + trench.side_slope * trench.bedding_m),
@@ -69,7 +63,7 @@ def earthworks(report: Report) -> Schedule:
             )
     if rows:
         length, _, *volumes = np.sum([row[1:] for row in rows], axis=0).tolist()
-        rows.append((report.say("schedules.item_total"), length, math.nan, *volumes))
+        rows.append((design.say("schedules.item_total"), length, math.nan, *volumes))
     headings = ("pipe", "length", "trench_width", "excavation", "bedding", "displaced", "volume", "backfill")
     return Schedule(
         [
@@ -77,43 +71,3 @@ def earthworks(report: Report) -> Schedule:
             for i, name in enumerate(headings)
         ]
     )
-
-
-def specification(report: Report) -> Schedule:
-    """GOST 21.110-2013, form 1. Codes and suppliers are left for the engineer."""
-    rows: list[tuple[str, str, str, float, float, str]] = []
-    for part in report.parts:
-        works, network = part.works, part.network
-        for size, length in works.lengths_by_size().items():
-            pipe = works.catalog.pipes[size]
-            title = word(works.catalog.title, report.lang) if pipe.stock else report.say("terms.pipe")
-            sizes = report.say(
-                f"schedules.pipe_{'sizes' if pipe.od_mm > pipe.bore_mm else 'bore'}", od=pipe.od_mm, bore=pipe.bore_mm
-            )
-            rating = report.say("schedules.pipe_class", mpa=pipe.pressure_mpa) if pipe.pressure_mpa else ""
-            rows.append((f"{title}, {sizes}{rating}", pipe.name, "m", length, pipe.mass_kg_m or math.nan, part.mark))
-        if isinstance(network, Service):
-            listed = service_schedules.structures(part, network)
-        else:
-            listed = (
-                water_schedules.structures(part, network)
-                if isinstance(network, Mains)
-                else sewer_schedules.structures(part, network)
-            )
-        if works.casings:
-            listed.append((report.say("schedules.item_casing"), "each", works.casings, math.nan, math.nan))
-        rows += [(name, "", unit, amount, mass / amount, part.mark) for name, unit, amount, mass, _ in listed]
-    name, kind, unit, amount, mass, note = zip(*rows, strict=True)
-    blank = [""] * len(rows)
-    columns = [
-        Column("position", list(range(1, len(rows) + 1)), width=6),
-        Column("description", name, width=60),
-        Column("type", kind, width=22),
-        Column("product_code", blank),
-        Column("supplier", blank, width=14),
-        Column("unit", [report.say(f"schedules.unit_{each}") for each in unit], width=9),
-        Column("amount", np.round(amount, 2), width=12),
-        Column("unit_mass", np.round(mass, 2)),
-        Column("remark", note, width=14),
-    ]
-    return Schedule(columns, is_specification=True)

@@ -16,7 +16,7 @@ from hydro_core.arrays import Floats, floats, ints
 from ...base.errors import InputError
 from ...base.i18n import word
 from ...base.notes import Notes
-from ...network.model import Report
+from ...network.model import Design
 from ...site.topology.graph import Graph
 from ..drawing import pens
 from ..drawing.lettering import SMALL, turned
@@ -27,27 +27,27 @@ _INTERVALS_M = (0.25, 0.5, 1, 2, 5, 10, 20, 50)
 _LEAST_SPACING_MM = 9.0  # between contours, on ground of the median slope
 
 
-def users_drawing(report: Report, scale: float) -> list[Path | Text]:
-    source = report.settings.input.file
+def users_drawing(design: Design, scale: float) -> list[Path | Text]:
+    source = design.settings.input.file
     if source is None or not is_drawing(source):
         return []
     try:
-        return read_backdrop(source, units_per_mm(report, scale), pens.BACKGROUND)
+        return read_backdrop(source, units_per_mm(design, scale), pens.BACKGROUND)
     except (DxfError, OSError) as error:
         raise InputError("bad_dxf", path=source, reason=str(error)) from error
 
 
-def contours(report: Report, scale: float, tiles: list[Box]) -> Iterator[Path | Text]:
+def contours(design: Design, scale: float, tiles: list[Box]) -> Iterator[Path | Text]:
     """Those of a terrain that is not already part of the user's drawing."""
-    surface = report.surface
-    if surface is None or (surface.data.path == report.settings.input.file and is_drawing(surface.data.path)):
+    surface = design.surface
+    if surface is None or (surface.data.path == design.settings.input.file and is_drawing(surface.data.path)):
         return
     axes = [
         [np.linspace(low, high, math.ceil((high - low) / _CELL_MM) + 1) for low, high in (tile[::2], tile[1::2])]
         for tile in tiles
     ]
     try:
-        grids = _levels(report, scale, axes)
+        grids = _levels(design, scale, axes)
     except InputError:  # contours are only a backdrop, and a terrain may not reach beyond the lines
         return
     steps = np.concatenate([np.hypot(*np.gradient(grid)).ravel() for grid in grids])
@@ -62,19 +62,19 @@ def contours(report: Report, scale: float, tiles: list[Box]) -> Iterator[Path | 
         for step in range(math.ceil(np.nanmin(grid) / interval), math.floor(np.nanmax(grid) / interval) + 1):
             for line in generator.lines(step * interval):
                 yield from _contour(
-                    np.asarray(line, float), word(step * interval, report.lang, "g") if step % 2 == 0 else ""
+                    np.asarray(line, float), word(step * interval, design.lang, "g") if step % 2 == 0 else ""
                 )
 
 
-def _levels(report: Report, scale: float, axes: list[list[Floats]]) -> list[Floats]:
+def _levels(design: Design, scale: float, axes: list[list[Floats]]) -> list[Floats]:
     """The terrain on each tile's grid, sampled along its rows as it is along a route."""
-    assert report.surface
-    frame, unit = report.frame, units_per_mm(report, scale)
+    assert design.surface
+    frame, unit = design.frame, units_per_mm(design, scale)
     ends = floats([(x[end], row) for x, y in axes for row in y for end in (0, -1)]) * unit
     first = ints(np.arange(0, len(ends), 2))
     rows = Graph(frame.from_crs(ends * frame.stretch, frame.output_crs), first, first + 1, first)
-    coarse = replace(report.settings, terrain=replace(report.settings.terrain, step_m=50.0))
-    profiles, done, grids = report.surface.profiles(rows, frame, coarse, Notes())[0], 0, []
+    coarse = replace(design.settings, terrain=replace(design.settings.terrain, step_m=50.0))
+    profiles, done, grids = design.surface.profiles(rows, frame, coarse, Notes())[0], 0, []
     for x, y in axes:
         shares = np.linspace(0, 1, len(x))
         grids.append(floats([np.interp(shares, *profiles.of(done + row)) for row in range(len(y))]))

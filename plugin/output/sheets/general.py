@@ -11,12 +11,10 @@ from dxf_io.primitives import Circle, Path, Primitive, Symbol, Text, moved
 
 from ...base.i18n import word
 from ...base.version import VERSION
-from ...network.model import Report
-from ...systems.service.finished_service import Service
-from ...systems.water.finished_mains import Mains
+from ...network.model import Design
 from ..drawing import pens
 from ..drawing.lettering import fitted
-from ..drawing.symbols import symbols_in_use
+from ..drawing.symbols import SYMBOLS
 from .key_plan import KeyPlan
 from .paper import BLOCK_WIDTH, Paper
 from .pouring import Page, Passage, Strip, notes, pour, table
@@ -26,80 +24,71 @@ _LETTERS = (2.5, 2.2, 2.0, 1.8)
 _KEY_PLAN_MM = (110.0, 90.0, 70.0, 55.0, 45.0)
 
 
-def general_pages(report: Report, paper: Paper, titles: Sequence[str], key_plan: KeyPlan) -> list[Page]:
+def general_pages(design: Design, paper: Paper, titles: Sequence[str], key_plan: KeyPlan) -> list[Page]:
     """`titles` are those of all later sheets, the plans first. It shrinks to one sheet if it can."""
     paragraphs = [
-        report.say(
-            "sheets.basis", version=VERSION, violations=report.count("violation"), warnings=report.count("warning")
+        design.say(
+            "sheets.basis", version=VERSION, violations=design.count("violation"), warnings=design.count("warning")
         )
     ]
-    paragraphs += [_OPTIONS.sub("", each.text(report.lang)) for each in report.assumptions]
+    paragraphs += [_OPTIONS.sub("", each.text(design.lang)) for each in design.assumptions]
     for count in range(1, 100):
-        own = [report.say("sheets.general")] * count
+        own = [design.say("sheets.general")] * count
         numbers = {tile: count + 1 + tile for tile in range(len(key_plan.tiles))}
         for letters, height in ((letters, height) for letters in _LETTERS for height in _KEY_PLAN_MM):
             picture = Strip(height, list(key_plan.draw((0, -height, BLOCK_WIDTH, -1), numbers)))
             passages = [
-                _sheet_list(report, [*own, *titles]),
-                _figures(report),
-                _legend(report),
-                Passage(report.say("sheets.key_plan"), BLOCK_WIDTH, [picture] * report.to_scale),
-                notes(report.say("sheets.notes"), paragraphs, BLOCK_WIDTH, letters),
+                _sheet_list(design, [*own, *titles]),
+                _figures(design),
+                _legend(design),
+                Passage(design.say("sheets.key_plan"), BLOCK_WIDTH, [picture] * design.to_scale),
+                notes(design.say("sheets.notes"), paragraphs, BLOCK_WIDTH, letters),
             ]
             if len(pages := pour(passages, paper)) <= count:
                 return pages + [Page() for _ in range(count - len(pages))]
     return pages
 
 
-def _sheet_list(report: Report, titles: Sequence[str]) -> Passage:
+def _sheet_list(design: Design, titles: Sequence[str]) -> Passage:
     """GOST R 21.101, form 1. Sheets in a row with one title share a line."""
     rows = []
     for title, same in groupby(enumerate(titles, 1), lambda each: each[1]):
         numbers = [number for number, _ in same]
         rows.append([f"{numbers[0]}–{numbers[-1]}" if len(numbers) > 1 else str(numbers[0]), title, ""])
     return table(
-        report.say("sheets.list"),
-        report.say("sheets.list_headings").split("|"),
+        design.say("sheets.list"),
+        design.say("sheets.list_headings").split("|"),
         rows,
         (15, 140, 30),
         (False, True, True),
     )
 
 
-def _figures(report: Report) -> Passage:
+def _figures(design: Design) -> Passage:
     """GOST 21.704, form 1. A day's flow is known only where the mean is."""
-    works, network, daily = report.works, report.network, np.nan
-    if isinstance(network, Mains):
-        flow = float(np.maximum(network.supply, 0)[[kind in ("source", "tank") for kind in works.node_kinds]].sum())
-    elif isinstance(network, Service):
-        own = network.connection
-        flow, daily = (float((each * own.copies)[own.parent < 0].sum()) for each in (own.flow, own.daily / 86400))
-        daily = daily or np.nan
-    else:
-        last = network.network.downstream < 0
-        flow = float(works.flow[last].sum())
-        daily = np.nan if network.criteria.storm else float(network.flows.mean[last].sum()) or np.nan
+    totals = design.leading.description.totals
+    flow, daily = totals.peak_flow, totals.mean_flow
     figures = ((daily * 86400, ".0f" if daily > 1e-3 else ".2f"), (flow * 3600, ".1f"), (flow * 1000, ".2f"))
-    length = sum(float((part.works.length * part.works.copies).sum()) for part in report.parts)
+    length = sum(network.length for network in design.networks)
     row = [
-        f"{report.say(f'sheets.network_{report.settings.chosen_system}')} {report.mark}",
-        *("" if np.isnan(value) else word(value, report.lang, spec) for value, spec in figures),
-        f"L={report.say('sheets.metres', value=round(length))}",
+        f"{design.say(f'sheets.network_{design.settings.chosen_system}')} {design.mark}",
+        *("" if np.isnan(value) else word(value, design.lang, spec) for value, spec in figures),
+        f"L={design.say('sheets.metres', value=round(length))}",
     ]
-    headings = report.say("sheets.figures_headings").split("|")
+    headings = design.say("sheets.figures_headings").split("|")
     return table(
-        report.say("sheets.figures"), headings, [row], (90, 20, 20, 20, 35), (True, False, False, False, False)
+        design.say("sheets.figures"), headings, [row], (90, 20, 20, 20, 35), (True, False, False, False, False)
     )
 
 
-def _legend(report: Report) -> Passage:
-    entries, half = list(_entries(report)), BLOCK_WIDTH / 2
+def _legend(design: Design) -> Passage:
+    entries, half = list(_entries(design)), BLOCK_WIDTH / 2
     strips = []
     for first in range(0, len(entries), 2):
         items: list[Primitive] = []
         for side, (sample, key, values) in enumerate(entries[first : first + 2]):
             text, height = fitted(
-                [report.say(key, **values).capitalize() if key.startswith("terms.") else report.say(key, **values)],
+                [design.say(key, **values).capitalize() if key.startswith("terms.") else design.say(key, **values)],
                 half - 20,
             )
             items += [
@@ -107,35 +96,39 @@ def _legend(report: Report) -> Passage:
                 Text(pens.TEXT, text, (side * half + 18, -2.5 - height / 2), height),
             ]
         strips.append(Strip(5.0, items))
-    return Passage(report.say("sheets.legend"), BLOCK_WIDTH, strips)
+    return Passage(design.say("sheets.legend"), BLOCK_WIDTH, strips)
 
 
-def _entries(report: Report) -> Iterator[tuple[list[Primitive], str, dict[str, object]]]:
+def _entries(design: Design) -> Iterator[tuple[list[Primitive], str, dict[str, object]]]:
     """Each sample, drawn round the origin, with the key and the values of its meaning."""
-    line, parts = [(-7.0, 0.0), (7.0, 0.0)], report.parts
-    service = isinstance(report.network, Service)
+    line, networks = [(-7.0, 0.0), (7.0, 0.0)], design.networks
+    profiles = [lines for network in networks if (lines := network.description.profile)]
     arrow = Path(pens.FLOW, [(1.5, 0), (-1.5, 0.7), (-1.5, -0.7)], filled=True)
-    yield [Path(pens.PIPES, line), arrow], "sheets.legend_pipe", {"marks": [part.mark for part in parts]}
-    for kind, block in symbols_in_use(report).items():
-        yield [Symbol(pens.MANHOLES, block, (0, 0))], f"terms.{kind}", {}
-    flag = [Text(pens.TEXT, word(0.0, report.lang, ".2f"), (0, y), 1.5, align="centre") for y in (0.6, -2.0)]
-    yield [Path(pens.MANHOLE_LABELS, line), *flag], "service.legend" if service else "sheets.legend_levels", {}
-    mains = [part.network for part in parts if isinstance(part.network, Mains)]
-    if any(each.blocks for each in mains):
+    yield [Path(pens.PIPES, line), arrow], "sheets.legend_pipe", {"marks": [network.mark for network in networks]}
+    in_use: dict[str, str] = {}
+    for network in networks:
+        in_use |= {kind: symbol for kind, symbol in network.description.labels.legend.items() if kind not in in_use}
+    for kind, symbol in in_use.items():
+        yield [Symbol(pens.MANHOLES, SYMBOLS[symbol], (0, 0))], f"terms.{kind}", {}
+    flag = [Text(pens.TEXT, word(0.0, design.lang, ".2f"), (0, y), 1.5, align="centre") for y in (0.6, -2.0)]
+    yield [Path(pens.MANHOLE_LABELS, line), *flag], design.leading.description.labels.flag_key, {}
+    if any(network.equipment.blocks for network in networks):
         square = Path(pens.THRUST_BLOCKS, [(-0.8, -0.8), (0.8, -0.8), (0.8, 0.8), (-0.8, 0.8)], filled=True)
-        yield [square], "sheets.legend_block", {"prefix": report.say("drawing.block_prefix")}
-    if mains:
+        yield [square], "sheets.legend_block", {"prefix": design.say("drawing.block_prefix")}
+    if any(each.head is not None for each in profiles):
         dashes = [Path(replace(pens.HEAD_LINE, name="LEGEND_GRADE"), line)]
         yield list(dashes), "sheets.legend_head", {}
-    if any(len(part.works.crossings.reach) for part in parts):
+    if any(len(network.works.crossings.reach) for network in networks):
         yield (
             [Path(pens.CROSSINGS, [(-0.9, -slant), (0.9, slant)]) for slant in (0.9, -0.9)],
             "sheets.legend_crossing",
             {},
         )
-    if not service:
+    if profiles:
         yield [Path(pens.GROUND, line)], "sheets.legend_ground", {}
-    if any(not np.array_equal(part.works.ground, part.works.natural_ground, equal_nan=True) for part in parts):
+    if any(
+        not np.array_equal(network.works.ground, network.works.natural_ground, equal_nan=True) for network in networks
+    ):
         yield [Path(replace(pens.NATURAL_GROUND, name="LEGEND_GROUND"), line)], "sheets.legend_natural", {}
-    if report.count("violation"):
+    if design.count("violation"):
         yield [Circle(pens.VIOLATIONS, (0, 0), 2.0)], "terms.violation", {}

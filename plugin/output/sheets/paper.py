@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from dxf_io.primitives import Block, Box, Layer, Path, Primitive, Symbol, Text
 
-from ...network.model import Report
+from ...network.model import Design
 from ...settings.schema import PAPERS
 from ..drawing import pens
 from ..drawing.lettering import HEIGHT, text_width, wrapped
@@ -92,15 +92,15 @@ def boxed(text: str, box: Box, height: float, most_lines: int = 1, *, left: bool
     ]
 
 
-def framed(report: Report, paper: Paper, title: str, number: int, count: int) -> list[Primitive]:
+def framed(design: Design, paper: Paper, title: str, number: int, count: int) -> list[Primitive]:
     """The number of sheets stands on the first only, as the standard has it."""
-    given, origin = report.settings.title, (paper.right - BLOCK_WIDTH, paper.bottom)
+    given, origin = design.settings.title, (paper.right - BLOCK_WIDTH, paper.bottom)
     values = {
         "CODE": given.code,
         "PROJECT": given.project,
-        "STRUCTURE": given.structure or report.say(f"sheets.structure_{report.settings.chosen_system}"),
+        "STRUCTURE": given.structure or design.say(f"sheets.structure_{design.settings.chosen_system}"),
         "TITLE": title,
-        "STAGE": given.stage or report.say("sheets.usual_stage"),
+        "STAGE": given.stage or design.say("sheets.usual_stage"),
         "SHEET": str(number),
         "SHEETS": str(count) if number == 1 else "",
         "COMPANY": given.company,
@@ -117,13 +117,13 @@ def framed(report: Report, paper: Paper, title: str, number: int, count: int) ->
         attributes |= {name if lines == 1 else f"{name}_{row}": text for row, text in enumerate(texts, 1)}
     return [
         rectangle(pens.FRAME, (paper.left, paper.bottom, paper.right, paper.top)),
-        *_binding(report, paper),
-        Text(pens.TEXT, report.say("sheets.format", name=paper.name), (paper.right - 25, 1.3), align="centre"),
-        Symbol(pens.TITLE_BLOCK, Block("TITLE_BLOCK", list(_form(report)), _TAGS), origin, attributes),
+        *_binding(design, paper),
+        Text(pens.TEXT, design.say("sheets.format", name=paper.name), (paper.right - 25, 1.3), align="centre"),
+        Symbol(pens.TITLE_BLOCK, Block("TITLE_BLOCK", list(_form(design)), _TAGS), origin, attributes),
     ]
 
 
-def _form(report: Report) -> Iterator[Path | Text]:
+def _form(design: Design) -> Iterator[Path | Text]:
     thick, thin, edges = pens.TITLE_BLOCK, pens.TABLE_LINES, list(accumulate(_CHANGES, initial=0))
     yield rectangle(thick, (0, 0, BLOCK_WIDTH, BLOCK_HEIGHT))
     for y in range(5, 55, 5):
@@ -134,20 +134,20 @@ def _form(report: Report) -> Iterator[Path | Text]:
         yield Path(thick, [(left, y), (185, y)])
     for x, bottom in ((135, 0), (150, 15), (165, 15)):
         yield Path(thick, [(x, bottom), (x, 30)])
-    for text, left, right in zip(report.say("sheets.changes").split("|"), edges, edges[1:], strict=False):
+    for text, left, right in zip(design.say("sheets.changes").split("|"), edges, edges[1:], strict=False):
         yield from boxed(text, (left, 30, right, 35), 2.2)
     for role, y in _PEOPLE.items():
-        yield from boxed(report.say(f"sheets.role_{role}"), (0, y, 20, y + 5), HEIGHT, left=True)
+        yield from boxed(design.say(f"sheets.role_{role}"), (0, y, 20, y + 5), HEIGHT, left=True)
     for text, (left, right) in zip(
-        report.say("sheets.counts").split("|"), ((135, 150), (150, 165), (165, 185)), strict=True
+        design.say("sheets.counts").split("|"), ((135, 150), (150, 165), (165, 185)), strict=True
     ):
         yield from boxed(text, (left, 25, right, 30), HEIGHT)
 
 
-def _binding(report: Report, paper: Paper) -> Iterator[Primitive]:
+def _binding(design: Design, paper: Paper) -> Iterator[Primitive]:
     """The archive's three boxes in the margin."""
     y, left = paper.bottom, paper.left - 12
-    for text, height in zip(report.say("sheets.archive").split("|"), (25, 35, 25), strict=True):
+    for text, height in zip(design.say("sheets.archive").split("|"), (25, 35, 25), strict=True):
         yield rectangle(pens.TITLE_BLOCK, (left, y, paper.left, y + height))
         yield Text(pens.TEXT, text, (left + 3.6, y + height / 2), 2.2, 90, "centre")
         y += height

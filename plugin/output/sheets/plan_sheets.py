@@ -12,8 +12,7 @@ from dxf_io.primitives import Box, Path, Primitive, Text, View, exploded
 from hydro_core.arrays import floats
 
 from ...base.i18n import word
-from ...network.model import Report
-from ...systems.service.arranging import SCHEME_SCALE
+from ...network.model import Design
 from ..drawing import pens
 from ..drawing.lettering import HEIGHT, SMALL, extent, text_width
 from ..drawing.placement import Board, Label
@@ -22,8 +21,6 @@ from .background import contours, users_drawing
 from .paper import Paper
 from .tiles import cover, plan_lines
 
-_SCALES = (500.0, 1000.0, 2000.0, 5000.0)
-_USUAL_MOST_TILES = 100
 _MARGIN_MM = 6.5  # round the window, for the match lines' notes
 _GRID_MM = 100.0
 
@@ -36,18 +33,16 @@ class Tiling:
     tiles: list[Box]
 
     @classmethod
-    def of(cls, report: Report, paper: Paper) -> "Tiling":
+    def of(cls, design: Design, paper: Paper) -> "Tiling":
         """At the scale that the user chose, or else at the largest that keeps the sheets few."""
         left, bottom, right, top = paper.over_block
         window = left + _MARGIN_MM, bottom + _MARGIN_MM, right - _MARGIN_MM, top - _MARGIN_MM
-        chosen = report.settings.drawing.plan_scale if report.to_scale else SCHEME_SCALE
-        scales, most = (
-            ((100.0, 200.0, *_SCALES), 1) if report.settings.system == "service" else (_SCALES, _USUAL_MOST_TILES)
-        )
-        for scale in [chosen] if chosen else scales:
-            lines = plan_lines(report, scale)
+        scales = design.leading.description.scales
+        chosen = scales.scheme or design.settings.drawing.plan_scale
+        for scale in [chosen] if chosen else scales.usual:
+            lines = plan_lines(design, scale)
             tiles = cover(lines, (window[2] - window[0], window[3] - window[1]))
-            if len(tiles) <= most:
+            if len(tiles) <= scales.most_sheets:
                 break
         return cls(scale, window, lines, tiles)
 
@@ -55,15 +50,15 @@ class Tiling:
 class Plan:
     """No label lies across the edge of a tile, so each sheet's are whole."""
 
-    def __init__(self, report: Report, tiling: Tiling, progress: Callable[[float], None]) -> None:
-        self.report, self.tiling, self.board = report, tiling, Board()
+    def __init__(self, design: Design, tiling: Tiling, progress: Callable[[float], None]) -> None:
+        self.design, self.tiling, self.board = design, tiling, Board()
         self.boxes = shapely.box(*floats(tiling.tiles).T)
         corners = shapely.get_coordinates(self.boxes).reshape(-1, 5, 2)
         self.board.fence(shapely.linestrings(np.stack([corners[:, :-1], corners[:, 1:]], axis=2).reshape(-1, 2, 2)))
-        network = draw_plan(report, tiling.scale, self.board, progress)
-        grid = [item for tile in tiling.tiles if report.to_scale for item in self._grid(tile)]
+        network = draw_plan(design, tiling.scale, self.board, progress)
+        grid = [item for tile in tiling.tiles if design.to_scale for item in self._grid(tile)]
         self.model: list[Primitive] = [
-            *self._clear(list(contours(report, tiling.scale, tiling.tiles))),
+            *self._clear(list(contours(design, tiling.scale, tiling.tiles))),
             *grid,
             *network,
         ]
@@ -72,7 +67,7 @@ class Plan:
 
     def views(self, with_drawing: bool) -> list[View]:
         """`with_drawing` adds the user's own entities, which a DXF has already."""
-        under = self._clear(users_drawing(self.report, self.tiling.scale)) if with_drawing else []
+        under = self._clear(users_drawing(self.design, self.tiling.scale)) if with_drawing else []
         items = list(exploded([*under, *self.model])) if with_drawing else []
         spans = floats([(*np.min(points, axis=0), *np.max(points, axis=0)) for points in map(extent, items)]).reshape(
             -1, 4
@@ -94,7 +89,7 @@ class Plan:
             if other == index or not len(self.pipes.query(shared, predicate="dwithin", distance=0.01)):
                 continue
             yield Path(pens.MATCH_LINES, [(x0 + dx, y0 + dy), (x1 + dx, y1 + dy)])
-            notes = (self.report.say(key, sheet=first_sheet + other) for key in ("sheets.match", "sheets.see"))
+            notes = (self.design.say(key, sheet=first_sheet + other) for key in ("sheets.match", "sheets.see"))
             note = next((each for each in notes if text_width(each) < shared.length - 2), str(first_sheet + other))
             x, y = (x0 + x1) / 2 + dx, (y0 + y1) / 2 + dy
             if x1 - x0 > y1 - y0:
@@ -111,7 +106,7 @@ class Plan:
 
     def _grid(self, tile: Box) -> Iterator[Primitive]:
         """Crosses at round coordinates, and the coordinates at the two that lie farthest apart."""
-        unit = units_per_mm(self.report, self.tiling.scale)
+        unit = units_per_mm(self.design, self.tiling.scale)
         rough = _GRID_MM * unit
         step = (
             min((k * 10 ** math.floor(math.log10(rough)) for k in (1, 2, 5, 10)), key=lambda each: abs(each - rough))
@@ -131,7 +126,7 @@ class Plan:
                 yield from label.texts
 
     def _coordinates(self, x: float, y: float, unit: float) -> Label:
-        say, lang = self.report.say, self.report.lang
+        say, lang = self.design.say, self.design.lang
         north, east = (
             say(f"sheets.grid_{axis}", value=word(round(value * unit, 6), lang))
             for axis, value in (("north", y), ("east", x))
@@ -141,18 +136,18 @@ class Plan:
         )
 
 
-def north_arrow(report: Report, x: float, y: float) -> Iterator[Primitive]:
+def north_arrow(design: Design, x: float, y: float) -> Iterator[Primitive]:
     """Grid north, with its foot at the point."""
     yield Path(pens.TABLE_LINES, [(x, y + 22), (x - 3.5, y), (x, y + 5)], filled=True)
     yield Path(pens.TABLE_LINES, [(x, y + 22), (x - 3.5, y), (x, y + 5), (x + 3.5, y)], closed=True)
-    yield Text(pens.TEXT, report.say("sheets.north"), (x, y + 24), 5.0, align="centre")
+    yield Text(pens.TEXT, design.say("sheets.north"), (x, y + 24), 5.0, align="centre")
 
 
-def scale_bar(report: Report, scale: float, x: float, y: float) -> Iterator[Primitive]:
+def scale_bar(design: Design, scale: float, x: float, y: float) -> Iterator[Primitive]:
     """Fifty millimetres, so that a print at the wrong size shows."""
     for part in range(5):
         left, right = x + 10 * part, x + 10 * part + 10
         yield Path(pens.TABLE_LINES, [(left, y), (right, y), (right, y + 1.2), (left, y + 1.2)], True, part % 2 == 0)
     for at in (0, 50):
-        text = report.say("sheets.metres", value=at * scale / 1000) if at else "0"
+        text = design.say("sheets.metres", value=at * scale / 1000) if at else "0"
         yield Text(pens.TEXT, text, (x + at, y + 2.4), align="centre")

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from dxf_io.primitives import Primitive, Text
 
 from ...base.errors import InputError, suggestion
-from ...network.model import Report
+from ...network.model import Design, Network
 from ...site.topology.strokes import Run
 from ..drawing import pens
 from ..drawing.lettering import SMALL, fitted, text_width
@@ -31,7 +31,7 @@ _ROW_MM = 215.0  # the least height for one row of profiles
 
 @dataclass
 class Panel:
-    report: Report
+    network: Network
     section: Section
     whole: Run
     page: int
@@ -42,12 +42,12 @@ class Panel:
     after: "Panel | None" = field(default=None, repr=False)
 
     def title(self, run: Run | Section) -> str:
-        first, last = (self.report.works.node_ids[run.nodes[end]] for end in (0, -1))
-        return self.report.say("drawing.profile_title", mark=self.report.mark, first=first, last=last)
+        first, last = (self.network.works.node_ids[run.nodes[end]] for end in (0, -1))
+        return self.network.say("drawing.profile_title", mark=self.network.mark, first=first, last=last)
 
     def draw(self, first_sheet: int | None, headed: bool) -> list[Primitive]:
         """With the table's top left corner at the origin. Off the sheets, it refers to none."""
-        section, say, notes = self.section, self.report.say, []
+        section, say, notes = self.section, self.network.say, []
         for other, key in ((self.before, "sheets.continued_from"), (self.after, "sheets.continued_on")):
             if first_sheet and other and other.page != self.page:
                 notes.append(say(key, sheet=first_sheet + other.page))
@@ -55,7 +55,7 @@ class Panel:
             notes.append(say("drawing.head_line_lowered", lower=section.lowered_m))
         room, middle, note = section.width + STAFF_WIDTH - 3, (section.width - STAFF_WIDTH) / 2, "; ".join(notes)
         title, top = self.title(section), section.top + 1.5
-        drawn = draw_profile(self.report, section, headed)
+        drawn = draw_profile(self.network, section, headed)
         drawn.append(
             Text(pens.TITLES, title, (middle, top + 4), min(3.5, 3.5 * room / text_width(title, 3.5)), align="centre")
         )
@@ -66,14 +66,15 @@ class Panel:
         return drawn
 
 
-def paginate(report: Report, paper: Paper) -> list[Panel]:
+def paginate(design: Design, paper: Paper) -> list[Panel]:
     """The profiles that the user asked for, then every run. Scales left to us are the largest that keep sheets few."""
-    given, unrollers = report.settings.drawing, [Unroller(part) for part in report.parts]
+    given = design.settings.drawing
+    unrollers = [Unroller(each, lines) for each in design.networks if (lines := each.description.profile)]
     runs = [
         *(_asked_for(unrollers, *pair) for pair in given.profiles),
-        *((each, run) for each in unrollers for run in each.report.works.runs),
+        *((each, run) for each in unrollers for run in each.network.works.runs),
     ]
-    length, room = sum(part.works.length.sum() for part in report.parts), _Pager(paper, (1, 1)).paper_length
+    length, room = sum(network.works.length.sum() for network in design.networks), _Pager(paper, (1, 1)).paper_length
     horizontal = given.profile_scale or next(
         (each for each in _HORIZONTAL if 1300 * length / each < _USUAL_MOST_SHEETS * room), _HORIZONTAL[-1]
     )
@@ -92,11 +93,11 @@ def paginate(report: Report, paper: Paper) -> list[Panel]:
 
 def _asked_for(unrollers: list[Unroller], first: str, last: str) -> tuple[Unroller, Run]:
     """The shortest way along the pipes between two nodes."""
-    known = [name for each in unrollers for name in each.report.works.node_ids]
+    known = [name for each in unrollers for name in each.network.works.node_ids]
     for name in {first, last} - set(known):
         raise InputError("no_node", name=name, hint=suggestion(name, known))
     for unroller in unrollers:
-        works = unroller.report.works
+        works = unroller.network.works
         if first == last or not {first, last} <= set(works.node_ids):
             continue
         graph, pipes, nodes = works.graph, works.is_pipe, [works.node_ids.index(first)]
@@ -138,7 +139,7 @@ class _Pager:
                 page, row = divmod(self.row, self.rows)
                 y = self.top - (row + 1) * self.pitch + _MARGIN_MM + TABLE_HEIGHT
                 panels.append(
-                    Panel(unroller.report, section, run, page, self.x, y, headed, panels[-1] if done else None)
+                    Panel(unroller.network, section, run, page, self.x, y, headed, panels[-1] if done else None)
                 )
                 if done:
                     panels[-2].after = panels[-1]

@@ -4,9 +4,9 @@ import math
 
 from ...base.i18n import word
 from ...network.columns import Column, Schedule
-from ...network.model import Report
+from ...network.model import Design
 from ..drawing.lettering import text_width
-from ..schedules import schedules
+from ..schedules.contents import schedules
 from .paper import Paper
 from .pouring import Page, Passage, pour, table
 
@@ -14,13 +14,13 @@ _LETTERS = (2.5, 2.2, 2.0, 1.8)
 _SPECIFICATION = (20, 130, 60, 35, 45, 20, 20, 25, 40)  # GOST 21.110-2013, form 1
 
 
-def table_pages(report: Report, paper: Paper) -> list[Page]:
+def table_pages(design: Design, paper: Paper) -> list[Page]:
     listed = {
-        title: each for title, each in schedules(report).items() if each.on_sheets and len(each.columns[0].values)
+        title: each for title, each in schedules(design).items() if each.on_sheets and len(each.columns[0].values)
     }
     specified = [title for title, each in listed.items() if each.is_specification]
-    passages = [_passage(report, title, each, paper) for title, each in listed.items() if title not in specified]
-    last = [_specification(report, listed[title]) for title in specified]
+    passages = [_passage(design, title, each, paper) for title, each in listed.items() if title not in specified]
+    last = [_specification(design, listed[title]) for title in specified]
     return pour([each for each in passages if each.strips], paper) + pour(last, paper, inset=0)
 
 
@@ -30,17 +30,17 @@ def cell_text(value: str | float, decimals: int | None, lang: str) -> str:
     return word(value, lang, ".10g" if decimals is None else f".{decimals}f") if math.isfinite(value) else ""
 
 
-def table_texts(report: Report, columns: list[Column]) -> tuple[list[str], list[list[str]]]:
+def table_texts(design: Design, columns: list[Column]) -> tuple[list[str], list[list[str]]]:
     headings = [
-        report.say(f"schedules.{column.heading}", currency=report.settings.prices.currency) for column in columns
+        design.say(f"schedules.{column.heading}", currency=design.settings.prices.currency) for column in columns
     ]
-    return headings, [[cell_text(value, column.decimals, report.lang) for value in column.values] for column in columns]
+    return headings, [[cell_text(value, column.decimals, design.lang) for value in column.values] for column in columns]
 
 
-def _passage(report: Report, title: str, schedule: Schedule, paper: Paper) -> Passage:
+def _passage(design: Design, title: str, schedule: Schedule, paper: Paper) -> Passage:
     """Columns are as wide as their figures and their headings' longest words. Those that are all blank are left out."""
     columns = schedule.columns[: schedule.on_sheets]
-    headings, cells = table_texts(report, columns)
+    headings, cells = table_texts(design, columns)
     kept = [index for index, each in enumerate(cells) if any(each)]
     rows = [
         row
@@ -59,7 +59,7 @@ def _passage(report: Report, title: str, schedule: Schedule, paper: Paper) -> Pa
     letters = next((each for each in _LETTERS if sum(needs) * each / 2.5 + 3 * len(needs) <= room), _LETTERS[-1])
     widths = [need * letters / 2.5 + 3 for need in needs]
     widths = [width * min(room / sum(widths), 1) for width in widths]
-    continued = report.say("sheets.continued", title=title)
+    continued = design.say("sheets.continued", title=title)
     return table(
         title,
         [headings[i] for i in kept],
@@ -73,8 +73,8 @@ def _passage(report: Report, title: str, schedule: Schedule, paper: Paper) -> Pa
     )
 
 
-def _specification(report: Report, schedule: Schedule) -> Passage:
-    headings, cells = table_texts(report, schedule.columns)
+def _specification(design: Design, schedule: Schedule) -> Passage:
+    headings, cells = table_texts(design, schedule.columns)
     flush_left = [width > 35 for width in _SPECIFICATION]
     return table(
         "", headings, list(zip(*cells, strict=True)), _SPECIFICATION, flush_left, head_height=32.0, letters=3.0

@@ -7,10 +7,11 @@ from itertools import groupby
 import numpy as np
 
 from dxf_io.primitives import XY, Primitive, Sheet, View, moved
+from hydro_core.arrays import offsets
 
 from ...base.errors import InputError
-from ...network.model import Report
-from ...systems.service.finished_service import Service
+from ...network.description import HeadDiagram
+from ...network.model import Design
 from ..drawing.head_diagram import draw_head_diagram
 from .general import general_pages
 from .key_plan import KeyPlan
@@ -26,25 +27,25 @@ _APART_MM = 40.0  # between the sheets of profiles in model space
 
 
 class Submittal:
-    def __init__(self, report: Report, progress: Callable[[float], None] = lambda _: None) -> None:
-        self.report, self.progress, self.paper = report, progress, Paper.named(report.settings.drawing.paper)
+    def __init__(self, design: Design, progress: Callable[[float], None] = lambda _: None) -> None:
+        self.design, self.progress, self.paper = design, progress, Paper.named(design.settings.drawing.paper)
 
     @cached_property
     def tiling(self) -> Tiling:
-        reaches = sum(len(part.works.length) for part in self.report.parts)
+        reaches = sum(len(network.works.length) for network in self.design.networks)
         self._limit(round(reaches / _MOST_REACHES_A_SHEET * (420 / self.paper.width) ** 2))
-        tiling = Tiling.of(self.report, self.paper)
+        tiling = Tiling.of(self.design, self.paper)
         self._limit(len(tiling.tiles))
         return tiling
 
     @cached_property
     def plan(self) -> Plan:
-        return Plan(self.report, self.tiling, self.progress)
+        return Plan(self.design, self.tiling, self.progress)
 
     @cached_property
     def panels(self) -> list[Panel]:
         tiles = len(self.tiling.tiles)
-        panels = paginate(self.report, self.paper)
+        panels = paginate(self.design, self.paper)
         self._limit(tiles + panels[-1].page)
         return panels
 
@@ -52,10 +53,10 @@ class Submittal:
     def profile_views(self) -> list[View]:
         """Each sheet's panels, laid out side by side in model space."""
         pages, paper, views = self._profile_pages, self.paper, []
-        if isinstance(service := self.report.network, Service):
+        if self._diagram:
             left, bottom, right, top = paper.over_block
             box = left + 5, max(bottom + 5, top - 230), right - 5, top - 2
-            return [View(paper.over_block, (0, 0), list(draw_head_diagram(self.report, service, box)))]
+            return [View(paper.over_block, (0, 0), list(draw_head_diagram(self.design.leading, self._diagram, box)))]
         in_row = int(np.ceil(np.sqrt(pages)))
         for page, group in groupby(self.panels, lambda panel: panel.page):
             corner: XY = page % in_row * (paper.width + _APART_MM), -(page // in_row) * (paper.height + _APART_MM)
@@ -81,35 +82,41 @@ class Submittal:
         numbers = {tile: first + tile for tile in range(len(self.tiling.tiles))}
         for index, view in enumerate(self.plan.views(with_drawing)):
             items = list(self.plan.margins(index, first))
-            if self.report.to_scale:
-                items += north_arrow(self.report, right - 12, bottom + 12)
-                items += scale_bar(self.report, self.tiling.scale, right - 80, bottom + 8)
+            if self.design.to_scale:
+                items += north_arrow(self.design, right - 12, bottom + 12)
+                items += scale_bar(self.design, self.tiling.scale, right - 80, bottom + 8)
             if len(numbers) > 1:
                 items += self._key_plan.draw((left + 4, bottom + 3, left + 120, top - 6), numbers, own_tile=index)
-                items += boxed(self.report.say("sheets.scheme"), (left + 4, top - 6, left + 120, top - 1), 2.5)
+                items += boxed(self.design.say("sheets.scheme"), (left + 4, top - 6, left + 120, top - 1), 2.5)
             sheets.append(self._sheet(first + index, items, view))
         return sheets
 
     def profile_sheets(self) -> list[Sheet]:
-        if isinstance(self.report.network, Service):
+        if self._diagram:
             return [self._sheet(self._first_profile, [], self.profile_views[0])]
         (left, bottom, _, top), sheets = self.paper.beside_block, []
-        offset = {id(part): 0 if part is self.report else len(self.report.works.length) for part in self.report.parts}
+        networks = self.design.networks
+        offset = dict(zip(map(id, networks), offsets([len(each.works.length) for each in networks]), strict=False))
         for (page, panels), view in zip(
             groupby(self.panels, lambda panel: panel.page), self.profile_views, strict=True
         ):
             own = self.tiling.lines[
-                [offset[id(panel.report)] + reach for panel in panels for reach in panel.section.reaches]
+                [offset[id(panel.network)] + reach for panel in panels for reach in panel.section.reaches]
             ]
             items = list(self._key_plan.draw((left + 4, bottom + 3, left + 120, top - 6), {}, own_lines=own))
-            items += boxed(self.report.say("sheets.scheme"), (left + 4, top - 6, left + 120, top - 1), 2.5)
+            items += boxed(self.design.say("sheets.scheme"), (left + 4, top - 6, left + 120, top - 1), 2.5)
             sheets.append(self._sheet(self._first_profile + page, items, view))
         return sheets
 
     def _sheet(self, number: int, items: list[Primitive], view: View | None = None) -> Sheet:
-        titles = [self.report.say("sheets.general")] * len(self._general) + self._titles
-        frame = framed(self.report, self.paper, titles[number - 1], number, len(titles))
+        titles = [self.design.say("sheets.general")] * len(self._general) + self._titles
+        frame = framed(self.design, self.paper, titles[number - 1], number, len(titles))
         return Sheet(number, titles[number - 1], (self.paper.width, self.paper.height), [*items, *frame], view)
+
+    @property
+    def _diagram(self) -> HeadDiagram | None:
+        """It takes the place of the profiles."""
+        return self.design.leading.description.diagram
 
     @cached_property
     def _key_plan(self) -> KeyPlan:
@@ -117,14 +124,14 @@ class Submittal:
 
     @cached_property
     def _tables(self) -> list[Page]:
-        return table_pages(self.report, self.paper)
+        return table_pages(self.design, self.paper)
 
     @cached_property
     def _titles(self) -> list[str]:
         """Of the sheets after the general data."""
-        say, marks = self.report.say, [part.mark for part in self.report.parts]
-        plan = "drawing.plan_title" if self.report.to_scale else "service.scheme"
-        profiles = "service.diagram" if isinstance(self.report.network, Service) else "sheets.profiles"
+        say, marks = self.design.say, [network.mark for network in self.design.networks]
+        plan = "drawing.plan_title" if self.design.to_scale else "service.scheme"
+        profiles = "service.diagram" if self._diagram else "sheets.profiles"
         titles = [say(plan, mark=marks, scale=self.tiling.scale)] * len(self.tiling.tiles)
         titles += [say(profiles, mark=marks)] * self._profile_pages
         for page in self._tables:
@@ -133,11 +140,11 @@ class Submittal:
 
     @cached_property
     def _general(self) -> list[Page]:
-        return general_pages(self.report, self.paper, self._titles, self._key_plan)
+        return general_pages(self.design, self.paper, self._titles, self._key_plan)
 
     @property
     def _profile_pages(self) -> int:
-        return 1 if isinstance(self.report.network, Service) else self.panels[-1].page + 1
+        return 1 if self._diagram else self.panels[-1].page + 1
 
     @property
     def _first_profile(self) -> int:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from dxf_io.primitives import XY, Box
 from hydro_core.arrays import Floats, floats
 
-from ...network.model import Report
+from ...network.model import Design
 from ..drawing.plan import units_per_mm
 
 _CLEAR_MM = 24.0  # kept between the network and an outer edge, for its labels
@@ -17,15 +17,15 @@ _STEP_MM = 20.0
 _OFFSETS = 8
 
 
-def plan_lines(report: Report, scale: float) -> NDArray[np.object_]:
-    """Every reach of every part."""
+def plan_lines(design: Design, scale: float) -> NDArray[np.object_]:
+    """Every reach of every network."""
     lines = []
-    for part in report.parts:
-        works, unit = part.works, units_per_mm(report, scale)
-        xy = report.frame.to_drawing(works.graph.xy) / unit
+    for network in design.networks:
+        works, unit = network.works, units_per_mm(design, scale)
+        xy = design.frame.to_drawing(works.graph.xy) / unit
         own = shapely.linestrings(np.stack([xy[works.graph.a], xy[works.graph.b]], axis=1))
         for reach in works.vertices:
-            own[reach] = shapely.linestrings(report.frame.to_drawing(works.path(reach)) / unit)
+            own[reach] = shapely.linestrings(design.frame.to_drawing(works.path(reach)) / unit)
         lines.append(own)
     return np.concatenate(lines)
 

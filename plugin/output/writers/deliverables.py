@@ -12,12 +12,10 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from ...base.errors import InputError
 from ...base.progress import Progress
-from ...network.model import Report
+from ...network.model import Design
 from ...settings.options import changed, read_project
 from ...settings.project_file import project_text
 from ...settings.schema import DECLARED, Settings
-from ...systems.sewer.swmm_writer import write_swmm
-from ...systems.water.epanet_writer import write_epanet
 from ..sheets.submittal import Submittal
 from .folder import SUMMARY, checksum, earlier_files, publish, staging
 from .geopackage import write_layers
@@ -27,16 +25,15 @@ from .summary import summarise
 from .workbook import write_schedules
 
 PROJECT = "project.toml"
-_MODELS = {"gravity": write_swmm, "pressure": write_epanet}
 # By the name that `--only` takes: the file, its writer, and its rough share of the time.
 _OUTPUTS: dict[str, tuple[str, Callable[[Submittal, Path], None], float]] = {
-    "layers": ("network.gpkg", lambda job, path: write_layers(job.report, path), 1),
+    "layers": ("network.gpkg", lambda job, path: write_layers(job.design, path), 1),
     "plan": ("plan.dxf", write_plan, 12),
     "profiles": ("profiles.dxf", write_profiles, 6),
     "sheets": ("sheets.pdf", write_sheets, 6),
-    "schedules": ("schedules.xlsx", lambda job, path: write_schedules(job.report, path), 2),
+    "schedules": ("schedules.xlsx", lambda job, path: write_schedules(job.design, path), 2),
     "report": ("report.html", write_report, 2),
-    "model": ("model.inp", lambda job, path: _MODELS[job.report.settings.regime](job.report, path), 1),
+    "model": ("model.inp", lambda job, path: _write_model(job.design, path), 1),
 }
 
 
@@ -49,7 +46,7 @@ class Written:
 
 
 def write_results(
-    report: Report, settings: Settings, folder: Path, project: Path | None, carried: Sequence[Path], progress: Progress
+    design: Design, settings: Settings, folder: Path, project: Path | None, carried: Sequence[Path], progress: Progress
 ) -> Written:
     """`project` is the project file that was run, and `carried` are temporary inputs to leave in the folder."""
     folder = folder.absolute()
@@ -59,13 +56,9 @@ def write_results(
     moved = [folder / path.name if path in carried else path for path in settings.crossings.files]
     settings = changed(settings, {"crossings.files": moved}, folder)
     keep_project = protect_inputs(settings, folder, project)
-    # A SWMM model that was only checked is better than any that we could write of it.
-    no_model = report.command == "check" and report.settings.from_model and report.settings.regime == "gravity"
-    no_model |= report.settings.system == "service"  # EPANET cannot hold flows that do not add up
-    wanted = [
-        _OUTPUTS[name] for name in _OUTPUTS if name in settings.output.only and not (no_model and name == "model")
-    ]
-    submittal, started = Submittal(report), time.perf_counter()
+    asked = [name for name in _OUTPUTS if name in settings.output.only]
+    wanted = [_OUTPUTS[name] for name in asked if name != "model" or design.leading.description.model]
+    submittal, started = Submittal(design), time.perf_counter()
     try:
         with progress.stage("write"), staging(folder) as scratch:
             done, total = 0.0, sum(weight for *_, weight in wanted)
@@ -77,7 +70,7 @@ def write_results(
             for path in carried:
                 shutil.copyfile(path, scratch / path.name)
             if not keep_project:
-                text = project_text(settings, folder, report.lang, report.worked_out, report.command)
+                text = project_text(settings, folder, design.lang, design.worked_out, design.command)
                 (scratch / PROJECT).write_text(text, encoding="utf-8", errors="replace")
 
             earlier = earlier_files(folder)
@@ -87,7 +80,7 @@ def write_results(
                 name for name, *_ in _OUTPUTS.values() if name not in files and not _is_among(folder / name, inputs)
             ]
             staying = {name: digest for name, digest in earlier.items() if name not in (*outdated, SUMMARY)}
-            summary = {**summarise(report), "files": {**staying, **files}}
+            summary = {**summarise(design), "files": {**staying, **files}}
             summary["seconds"]["write"] = round(time.perf_counter() - started, 3)
             (scratch / SUMMARY).write_text(json.dumps(summary, ensure_ascii=False, indent=2) + "\n", "utf-8", "replace")
             kept = publish(scratch, folder, outdated, earlier)
@@ -118,6 +111,10 @@ def protect_inputs(settings: Settings, folder: Path, project: Path | None) -> bo
         if key not in ("lang", "output.only") and declared.value_in(saved) != declared.value_in(settings):
             raise InputError("would_change_project", path=project, key=key)
     return True
+
+
+def _write_model(design: Design, path: Path) -> None:
+    path.write_text(design.leading.description.model or "", encoding="utf-8", errors="replace")
 
 
 def _inputs(settings: Settings) -> list[tuple[str, Path]]:

@@ -8,8 +8,8 @@ from pathlib import Path
 import pyogrio
 import shapely
 
-from ...network.model import Report
-from ..features import TABLES
+from ...network.model import Design
+from ..features import LAYERS
 from .styles import layer_styles
 
 # The table in which QGIS looks for a layer's default style.
@@ -29,16 +29,16 @@ VALUES ('', '', ?, 'geom', 'pipeplan', ?, 1)
 """
 
 
-def write_layers(report: Report, path: Path) -> None:
-    crs = report.frame.output_crs
-    for name, build in TABLES.items():
-        table = build(report)
+def write_layers(design: Design, path: Path) -> None:
+    crs = design.frame.output_crs
+    for name, build in LAYERS.items():
+        table = build(design)
         with warnings.catch_warnings(action="ignore"):  # pyogrio warns of a layer with no CRS
             pyogrio.raw.write(
                 path,
                 shapely.to_wkb(table.geometry),
-                list(table.columns.values()),
-                list(table.columns),
+                list(table.fields.values()),
+                list(table.fields),
                 layer=name,
                 driver="GPKG",
                 geometry_type=table.geometry_type,
@@ -47,4 +47,4 @@ def write_layers(report: Report, path: Path) -> None:
             )
     with closing(sqlite3.connect(path)) as database, database:
         database.executescript(_STYLE_TABLE)
-        database.executemany(_STYLE_ROW, layer_styles(report).items())
+        database.executemany(_STYLE_ROW, layer_styles(design).items())

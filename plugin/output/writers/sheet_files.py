@@ -14,11 +14,11 @@ from .pdf import write_pdf
 
 
 def write_plan(submittal: Submittal, path: Path) -> None:
-    report, source = submittal.report, submittal.report.settings.input.file
+    design, source = submittal.design, submittal.design.settings.input.file
     base = source if is_drawing(source) else None
-    units = next((name for name, size in METRES_PER.items() if math.isclose(size, report.frame.drawing_unit)), None)
+    units = next((name for name, size in METRES_PER.items() if math.isclose(size, design.frame.drawing_unit)), None)
     general, tables = submittal.text_sheets()
-    sheets, scale = [*general, *submittal.plan_sheets(False), *tables], units_per_mm(report, submittal.tiling.scale)
+    sheets, scale = [*general, *submittal.plan_sheets(False), *tables], units_per_mm(design, submittal.tiling.scale)
     try:
         write_dxf(submittal.plan.model, path, scale=scale, units=units, base=base, sheets=sheets)
     except DxfError as error:
@@ -32,7 +32,7 @@ def write_profiles(submittal: Submittal, path: Path) -> None:
 
 
 def write_sheets(submittal: Submittal, path: Path) -> None:
-    report, (general, tables) = submittal.report, submittal.text_sheets()
+    design, (general, tables) = submittal.design, submittal.text_sheets()
     sheets = [*general, *submittal.plan_sheets(True), *submittal.profile_sheets(), *tables]
-    title = report.settings.title.project or report.say(f"sheets.structure_{report.settings.chosen_system}")
+    title = design.settings.title.project or design.say(f"sheets.structure_{design.settings.chosen_system}")
     write_pdf(sheets, path, title, submittal.progress)

@@ -3,58 +3,61 @@
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from ...network.model import Report
+from ...network.model import Design
 
 _BLUE, _AMBER, _RED, _GREY = "25,90,170,255", "230,145,0,255", "205,30,30,255", "120,120,120,255"
 _WHITE = "255,255,255,255"
-_MAIN_NODES = {
-    "junction": ("circle", 1.0, _WHITE),
-    "air_valve": ("equilateral_triangle", 3.0, _WHITE),
-    "washout": ("diamond", 2.6, _GREY),
-    "hydrant": ("circle", 2.4, _RED),
-    "source": ("square", 3.4, _BLUE),
-    "tank": ("square", 3.4, _WHITE),
-    "outfall": ("square", 3.0, _GREY),
-}
-_SERVICE_NODES = {kind: _MAIN_NODES[kind] for kind in ("junction", "source", "tank")} | {
-    "fixture": ("circle", 2.2, _BLUE),
-    "booster": ("star", 4.5, _AMBER),
+# By the name of a plan's symbol: the shape, size and fill of its marker on the map.
+_MARKERS = {
+    "MANHOLE": ("circle", 1.8, _WHITE),
+    "OUTFALL": ("square", 3, _BLUE),
+    "AIR_VALVE": ("equilateral_triangle", 3.0, _WHITE),
+    "WASHOUT": ("diamond", 2.6, _GREY),
+    "HYDRANT": ("circle", 2.4, _RED),
+    "DISCHARGE": ("square", 3.0, _GREY),
+    "SERVICE_FIXTURE": ("circle", 2.2, _BLUE),
+    **dict.fromkeys(("NODE", "SERVICE_JUNCTION"), ("circle", 1.0, _WHITE)),
+    **dict.fromkeys(("SOURCE", "SERVICE_SOURCE"), ("square", 3.4, _BLUE)),
+    **dict.fromkeys(("TANK", "SERVICE_TANK"), ("square", 3.4, _WHITE)),
+    **dict.fromkeys(("LIFT_STATION", "SERVICE_BOOSTER"), ("star", 4.5, _AMBER)),
 }
 _FITTINGS = ("bend", "vertical_bend", "tee", "cross", "reducer", "cap")
+_NEW_LINE = " || '\\n' || "
 _WIDTH_BY_SIZE = 'min(0.25 + coalesce("nominal_mm", 0) / 450, 2.5)'
 
 
-def layer_styles(report: Report) -> dict[str, str]:
+def layer_styles(design: Design) -> dict[str, str]:
     def number(expression: str, decimals: int) -> str:
-        return f"format_number({expression}, {decimals}, '{report.lang}')"
+        return f"format_number({expression}, {decimals}, '{design.lang}')"
 
     statuses = {"ok": _BLUE, "warning": _AMBER, "violation": _RED}
-    reach_label = f"""'Ø' || "nominal_mm" || '  ' || {number('"slope" * 1000', 1)} || '‰'"""
-    node_label = " || '\\n' || ".join(['"id"', number('"ground_m"', 2), number('"invert_m"', 2)])
-    nodes = {"manhole": _marker("circle", 1.8, _WHITE), "outfall": _marker("square", 3, _BLUE)}
-    nodes["lift_station"] = _marker("star", 4.5, _AMBER)
-    if report.rising:
-        nodes |= {kind: _marker(*_MAIN_NODES[kind]) for kind in ("junction", "air_valve", "washout", "source")}
-    if report.settings.regime == "pressure":
-        reach_label = (
-            f"""'Ø' || "nominal_mm" || '  ' || {number('"flow_ls"', 1)} || ' {report.say("terms.litres_a_second")}'"""
-        )
-        node_label = f""""id" || '\\n' || {number('"pressure_m"', 1)} || ' {report.say("schedules.unit_m")}'"""
-        looks = _SERVICE_NODES if report.settings.system == "service" else _MAIN_NODES
-        nodes = {kind: _marker(*look) for kind, look in looks.items()}
+    look = design.leading.description.map_look
+    litres, metres = design.say("terms.litres_a_second"), design.say("schedules.unit_m")
+    figures = {
+        "slope": number('"slope" * 1000', 1) + " || '‰'",
+        "flow": number('"flow_ls"', 1) + f" || ' {litres}'",
+        "levels": number('"ground_m"', 2) + _NEW_LINE + number('"invert_m"', 2),
+        "pressure": number('"pressure_m"', 1) + f" || ' {metres}'",
+    }
+    reach_label = f"""'Ø' || "nominal_mm" || '  ' || {figures[look.reach_label]}"""
+    node_label = '"id"' + _NEW_LINE + figures[look.node_label]
+    nodes: dict[str, Element] = {}
+    for network in design.networks:
+        for kind, symbol in network.description.map_look.symbols.items():
+            nodes.setdefault(kind, _marker(*_MARKERS[symbol]))
     rings = {"violation": (_RED, 5.0), "warning": (_AMBER, 4.0), "note": (_GREY, 3.0)}
     findings = {key: _marker("circle", size, "0,0,0,0", colour) for key, (colour, size) in rings.items()}
     return {
         "reaches": _style(
-            report, "status", {k: _pipe(c) for k, c in statuses.items()}, _labels(reach_label, 2, 3000, _BLUE)
+            design, "status", {k: _pipe(c) for k, c in statuses.items()}, _labels(reach_label, 2, 3000, _BLUE)
         ),
-        "nodes": _style(report, "kind", nodes, _labels(node_label, 0, 2000, "0,0,0,255")),
-        "thrust_blocks": _style(report, "fitting", {kind: _block() for kind in _FITTINGS}, None),
-        "findings": _style(report, "severity", findings, None),
+        "nodes": _style(design, "kind", nodes, _labels(node_label, 0, 2000, "0,0,0,255")),
+        "thrust_blocks": _style(design, "fitting", {kind: _block() for kind in _FITTINGS}, None),
+        "findings": _style(design, "severity", findings, None),
     }
 
 
-def _style(report: Report, field: str, symbols: Mapping[str, Element], labels: Element | None) -> str:
+def _style(design: Design, field: str, symbols: Mapping[str, Element], labels: Element | None) -> str:
     root = Element(
         "qgis", version="3.22.0", styleCategories="Symbology|Labeling", labelsEnabled=str(int(labels is not None))
     )
@@ -62,7 +65,7 @@ def _style(report: Report, field: str, symbols: Mapping[str, Element], labels: E
     categories, holder = SubElement(renderer, "categories"), SubElement(renderer, "symbols")
     for index, (value, symbol) in enumerate(symbols.items()):
         SubElement(
-            categories, "category", value=value, symbol=str(index), label=report.say(f"terms.{value}"), render="true"
+            categories, "category", value=value, symbol=str(index), label=design.say(f"terms.{value}"), render="true"
         )
         symbol.set("name", str(index))
         holder.append(symbol)

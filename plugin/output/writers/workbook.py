@@ -9,19 +9,19 @@ from typing import Any
 import xlsxwriter
 
 from ...network.columns import Column
-from ...network.model import Report
-from ..schedules import schedules
+from ...network.model import Design
+from ..schedules.contents import schedules
 
 
-def write_schedules(report: Report, path: Path) -> None:
+def write_schedules(design: Design, path: Path) -> None:
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        for name, schedule in schedules(report).items():
-            _write_sheet(book, report, name, schedule.columns, schedule.statuses)
+        for name, schedule in schedules(design).items():
+            _write_sheet(book, design, name, schedule.columns, schedule.statuses)
     path.write_bytes(content.getvalue())
 
 
-def _write_sheet(book: Any, report: Report, name: str, columns: list[Column], statuses: Sequence[str]) -> None:
+def _write_sheet(book: Any, design: Design, name: str, columns: list[Column], statuses: Sequence[str]) -> None:
     sheet = book.add_worksheet(name)
     cell = {"border": 1, "border_color": "#B0B0B0", "valign": "top"}
     header = book.add_format(
@@ -35,7 +35,7 @@ def _write_sheet(book: Any, report: Report, name: str, columns: list[Column], st
         formats = {status: book.add_format({**look, **tint}) for status, tint in tints.items()}
         sheet.set_column(index, index, column.width)
         sheet.write_string(
-            0, index, report.say(f"schedules.{column.heading}", currency=report.settings.prices.currency), header
+            0, index, design.say(f"schedules.{column.heading}", currency=design.settings.prices.currency), header
         )
         for row, value in enumerate(column.values):
             style = formats.get(statuses[row] if statuses else "", formats[""])

@@ -5,7 +5,7 @@ import re
 from hydro_core.service.devices import Device, device_kinds, meters
 
 from ...base.errors import InputError, suggestion
-from ...base.i18n import Message, topic_texts
+from ...base.i18n import Message, topic_texts, word
 from ...base.units import parse_number
 from ...readers.headings import column_key
 
@@ -17,6 +17,11 @@ _YES, _NO = ("1", "yes", "y", "true", "x", "+", "да", "х", "истина"), (
 
 def device_name(kind: str) -> Message | str:
     return Message(f"service.device_{kind}") if kind in device_kinds() else kind
+
+
+def device_title(kind: str, lang: str) -> str:
+    name = word(device_name(kind), lang)
+    return name[0].upper() + name[1:]
 
 
 def parse_devices(text: str, place: Message | str) -> tuple[Device, ...]:

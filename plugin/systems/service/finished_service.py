@@ -154,6 +154,7 @@ def design_service(links: Links, criteria: Criteria, settings: Settings, keep: b
         load=floats(np.append(0, np.where(own.has("tank"), own.flow, own.draw))),
         vertices=sections.elbows,
         copies=own.copies,
+        in_trench=False,
     )
     least_needed = work_back(own, largest, boosted).needed
     return Service(works, own, criteria, work_back(own, size, boosted), main, least_needed, to_scale)

@@ -1,7 +1,6 @@
 """The schedules of a service connection."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,10 +8,9 @@ import numpy as np
 
 from hydro_core.service.devices import FIXTURES, METRES_PER_MPA
 
-from ...base.i18n import word
-from ...network.columns import Column, Item, Schedule, quantities
-from ...network.model import Report
-from .device_words import device_name
+from ...network.columns import Column, Schedule
+from ...network.model import Context
+from .device_words import device_title
 from .finished_service import Service
 
 _NONE = math.nan
@@ -32,20 +30,16 @@ _COLUMNS = {
 }
 
 
-def service_schedules(report: Report, service: Service) -> dict[str, Schedule]:
-    return {
-        "heads": head_table(report, service),
-        "equipment": equipment_table(report, service),
-        "quantities": quantities(report, structures(report, service)),
-    }
+def service_schedules(context: Context, service: Service) -> dict[str, Schedule]:
+    return {"heads": _head_table(context, service), "equipment": _main_figures(context, service)}
 
 
-def head_table(report: Report, service: Service) -> Schedule:
+def _head_table(context: Context, service: Service) -> Schedule:
     """The guide's table: from each fixture back to the main, a branch before the section that feeds it."""
     rows, governing = [], set(service.heads.governing)
     for section in reversed(range(len(service.works.size))):
-        head, remark = 0.0, report.say("service.governs") * (section in governing)
-        for item, *figures, loss, rise in _steps(report, service, section):
+        head, remark = 0.0, context.say("service.governs") * (section in governing)
+        for item, *figures, loss, rise in _steps(context, service, section):
             own = np.nansum([loss, rise])
             head = head + own if item[1] is None else item[1]
             flow = 60000 * service.works.flow[section]
@@ -55,44 +49,39 @@ def head_table(report: Report, service: Service) -> Schedule:
     return Schedule([Column(heading, values, *look) for (heading, look), values in columns])
 
 
-def _steps(report: Report, service: Service, section: int) -> Iterator[tuple[Any, ...]]:
+def _steps(context: Context, service: Service, section: int) -> Iterator[tuple[Any, ...]]:
     """Rows of a name with the head that it sets, if it does; size, velocity, gradient, length, loss and rise."""
     own, works, blank = service.connection, service.works, (_NONE,) * 6
     node, start = works.node_ids[section + 1], service.heads.at_end[section]
     if own.children[section] or start:
         key = "branches" if len(own.children[section]) > 1 else "at_node" if own.children[section] else "free_head"
-        yield (report.say(f"service.{key}", node=node), start), *blank
+        yield (context.say(f"service.{key}", node=node), start), *blank
     if service.boosted[section]:
-        yield (report.say("service.suction"), 0.0), *blank
+        yield (context.say("service.suction"), 0.0), *blank
     pipe, flow = works.pipe(section), own.flow[section]
     gradient = float(own.law.gradient(pipe.bore_mm / 1000, flow))
     losses = [each for each in own.losses(section, works.size[section]) if each.device.kind not in ("tank", "booster")]
 
     def devices(at_end: bool) -> Iterator[tuple[Any, ...]]:
         for each in (each for each in losses if (each.device.kind in FIXTURES) == at_end):
-            name = _named(report, each.device.kind) + f" × {each.device.count}" * (each.device.count != 1)
+            name = device_title(each.device.kind, context.lang) + f" × {each.device.count}" * (each.device.count != 1)
             yield (name, None), each.size_mm, _NONE, 1000 * each.gradient, each.length, each.head, _NONE
 
     yield from devices(True)
     for key, length, rise in (("pipe", own.length, own.rise[section]), ("equivalent", own.equivalent, _NONE)):
         if key == "pipe" or length[section]:
             figures = works.velocity[section], 1000 * gradient, length[section], gradient * length[section]
-            yield (report.say(f"service.{key}"), None), pipe.nominal_mm, *figures, rise
+            yield (context.say(f"service.{key}"), None), pipe.nominal_mm, *figures, rise
     yield from devices(False)
     if own.extra_loss[section] and flow:
-        yield (report.say("service.given_loss"), None), *blank[:4], own.extra_loss[section], _NONE
+        yield (context.say("service.given_loss"), None), *blank[:4], own.extra_loss[section], _NONE
 
 
-def _named(report: Report, kind: str) -> str:
-    name = word(device_name(kind), report.lang)
-    return name[0].upper() + name[1:]
-
-
-def equipment_table(report: Report, service: Service) -> Schedule:
+def _main_figures(context: Context, service: Service) -> Schedule:
     own, works, rows = service.connection, service.works, []
 
     def row(where: str, key: str, value: float, **values: object) -> None:
-        rows.append((where, report.say(f"service.figure_{key}", **values), value))
+        rows.append((where, context.say(f"service.figure_{key}", **values), value))
 
     row(works.node_ids[0], "needed", service.heads.needed)
     if math.isfinite(service.main):
@@ -115,18 +104,3 @@ def equipment_table(report: Report, service: Service) -> Schedule:
             row(works.node_ids[each.section + 1], key, value)
     where, what, figures = zip(*rows, strict=True)
     return Schedule([Column("element", where), Column("item", what, width=52), Column("value", figures, 2)])
-
-
-def structures(report: Report, service: Service) -> list[Item]:
-    own, counts = service.connection, Counter[str]()
-    for section, size in enumerate(service.works.size.tolist()):
-        for each in own.losses(section, size):
-            kind, label = each.device.kind, f"Ø{each.size_mm:g}"
-            if kind == "meter" and section in own.meters:
-                label = f"Ø{own.meters[section].name}"
-            elif kind == "tank":
-                label = report.say("service.volume", volume=service.tanks[section])
-            counts[f"{_named(report, kind)} {label * (kind != 'booster')}".strip()] += (
-                each.device.count * own.copies[section]
-            )
-    return [(name, "each", count, _NONE, _NONE) for name, count in sorted(counts.items())]

@@ -12,15 +12,8 @@ from hydro_core.gravity.manholes import Manholes
 from hydro_core.gravity.model import Criteria, Design, Hydraulics, Network
 from hydro_core.gravity.storm import Rain
 
+from ...network.equipment import Duty, Equipment, Structure
 from ...network.pipework import Pipework
-
-
-@dataclass(frozen=True)
-class Station:
-    """A lift station's duty, in m³/s and m. Its head is NaN where it pumps beyond the drawn network."""
-
-    flow: float
-    head: float
 
 
 @dataclass(frozen=True)
@@ -32,11 +25,25 @@ class Sewer:
     flows: Flows
     hydraulics: Hydraulics
     manholes: Manholes
-    stations: Mapping[int, Station] = field(default_factory=dict)  # by node
+    stations: Mapping[int, Duty] = field(default_factory=dict)  # by node
     shortfall: Floats = field(default_factory=lambda: np.zeros(0))  # by reach: how much too high a fixed invert is
     unjudged: Mapping[str, Bools] = field(default_factory=dict)  # by a finding's code: reaches that it cannot apply to
     rain: Rain | None = None
     saving: float | None = None  # against the shallowest design, where that meets the rules as well
+
+    discharges: tuple[tuple[int, int], ...] = ()  # the nodes at the two ends of each rising main that returns to it
+
+    @cached_property
+    def equipment(self) -> Equipment:
+        works, manholes = self.works, self.manholes
+        columns = (works.graph.xy, works.invert, works.ground, manholes.diameter_mm, manholes.risers)
+        shafts = [
+            Structure("manhole", node, (x, y), floor, rim, diameter, risers, self.stations.get(node))
+            for node, ((x, y), floor, rim, diameter, risers) in enumerate(
+                zip(*(x.tolist() for x in columns), strict=True)
+            )
+        ]
+        return Equipment(shafts, casings=works.casings())
 
     @cached_property
     def turn_at(self) -> dict[int, float]:

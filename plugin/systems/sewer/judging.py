@@ -119,6 +119,7 @@ def judge_built(built: Built, criteria: Criteria, settings: Settings, notes: Not
         load=built.load + built.steady,
         crossings=built.crossings,
         vertices=built.vertices,
+        in_trench=bool(built.catalog.name),
     )
     pumped = np.array([built.other_shapes.get(reach) == "FORCE_MAIN" for reach in range(count)], dtype=bool) | ~is_pipe
     unjudged = {

@@ -17,6 +17,7 @@ from hydro_core.tree import branches
 
 from ...base.errors import InputError
 from ...base.notes import Notes
+from ...network.equipment import Duty
 from ...network.pipework import Pipework
 from ...network.quantities import measure
 from ...readers.guess import means_pressure
@@ -28,7 +29,7 @@ from ...site.topology.drainage import Drainage
 from ...site.topology.layout import Layout, lay_out, reach_counts
 from ...site.topology.naming import name_nodes, name_reaches
 from ...site.topology.strokes import Run
-from .finished_sewer import Sewer, Station
+from .finished_sewer import Sewer
 from .runoff import choose_rain
 from .task import Task
 
@@ -75,7 +76,8 @@ class Planner:
             return sewer, task
         cheapest = self._sewer(task, design, _shortfall(task, design), *names)
         (faults, cost), (our_faults, our_cost) = (
-            (len(task.violations(each.design)), measure(each, self.settings).cost) for each in (sewer, cheapest)
+            (len(task.violations(each.design)), measure(each.works, each.equipment, self.settings).cost)
+            for each in (sewer, cheapest)
         )
         # The search prices a trench's sloping sides and an outfall's manhole nearly, not exactly.
         if (faults, cost) <= (our_faults, our_cost):
@@ -175,18 +177,18 @@ class Planner:
             rain=self.rain if criteria.storm else None,
         )
 
-    def _stations(self, task: Task, design: Design, floor: Floats) -> dict[int, Station]:
+    def _stations(self, task: Task, design: Design, floor: Floats) -> dict[int, Duty]:
         """One that lifts on the spot pumps from its lowest inlet to the crown that leaves. Others get a head later."""
         graph, whole, allowance = task.layout.graph, task.whole, self.settings.gravity.lift_allowance_m
         crown = design.invert_up + self.criteria.catalog.bore[design.size]
         stations = {
-            int(graph.a[reach]): Station(design.flow[reach], round(crown[reach] - floor[graph.a[reach]] + allowance, 2))
+            int(graph.a[reach]): Duty(design.flow[reach], round(crown[reach] - floor[graph.a[reach]] + allowance, 2))
             for reach in np.flatnonzero(design.lifted).tolist()
         }
         pumped: Bools = np.isin(task.nodes, whole.graph.a[~task.gravity])
         marked = np.isin(task.layout.route_node, self.survey.route.lift_stations)
         arriving = np.bincount(graph.b, design.flow, len(floor))
-        return {node: Station(arriving[node], np.nan) for node in np.flatnonzero(pumped | marked).tolist()} | stations
+        return {node: Duty(arriving[node], np.nan) for node in np.flatnonzero(pumped | marked).tolist()} | stations
 
 
 def _shortfall(task: Task, design: Design) -> Floats:

@@ -1,6 +1,6 @@
 """The rising mains of a sewer, designed as force mains."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,9 @@ from hydro_core.arrays import floats, ints
 
 from ...base.i18n import resolve_language, say
 from ...base.notes import Notes
-from ...settings.basis import load_pressure_criteria
+from ...network.equipment import Duty
+from ...readers.catalog_files import catalog_and_rules
+from ...settings.basis import pressure_criteria
 from ...settings.schema import Settings
 from ...site.loads import Inflows
 from ...site.survey import Survey
@@ -17,7 +19,7 @@ from ...site.terrain.ground import Ground
 from ...site.utilities import Utilities
 from ..water.drawn import Drawn
 from ..water.finished_mains import Mains, design_drawn
-from .finished_sewer import Sewer, Station
+from .finished_sewer import Sewer
 from .task import Task
 
 
@@ -71,19 +73,28 @@ def design_rising_mains(
         head=floats(np.where(shared & ~starts, crown[in_sewer], np.nan)),
     )
     ground = Ground(layout.natural, layout.network.ground, layout.natural_ground, layout.ground)
-    utilities = Utilities.joined([survey.utilities, Utilities.of_works(works, "sewer")])
+    utilities = Utilities.joined([survey.utilities, works.as_utilities("sewer")])
     inflows = Inflows.of_nodes(floats(pumped), len(survey.alignment.line_table.texts["id"]))
     part = Survey(survey.alignment, route, ground, utilities)
-    mains = design_drawn(
-        Drawn(part, load_pressure_criteria(settings), settings, notes, inflows), False, notes, progress
-    )
+    criteria = pressure_criteria(settings, *catalog_and_rules(settings))
+    mains = design_drawn(Drawn(part, criteria, settings, notes, inflows), False, notes, progress)
 
     in_mains = {name: node for node, name in enumerate(mains.works.node_ids)}
     stations = dict(sewer.stations)
     for node in in_sewer[shared & is_source].tolist():
         own = in_mains[works.node_ids[node]]
         head = mains.head[own] - works.invert[node] + task.settings.gravity.lift_allowance_m
-        stations[node] = Station(float(mains.supply[own]), round(float(max(head, 0)), 2))
+        stations[node] = Duty(float(mains.supply[own]), round(float(max(head, 0)), 2))
     for node in np.flatnonzero(~starts & (layout.ground < layout.ground[is_source].min())).tolist():
         notes.remark("warning", "rising_main_falls", graph.xy[node])
-    return replace(sewer, stations=stations), mains
+    return replace(sewer, stations=stations, discharges=tuple(_discharges(sewer, mains))), mains
+
+
+def _discharges(sewer: Sewer, mains: Mains) -> Iterator[tuple[int, int]]:
+    """The sewer's node at each station of a rising main, and the one at which that main discharges."""
+    in_sewer = {name: node for node, name in enumerate(sewer.works.node_ids)}
+    nodes = list(zip(mains.works.node_ids, mains.works.node_kinds, mains.operation.system.part.tolist(), strict=True))
+    outlet = {part: name for name, kind, part in nodes if kind == "outfall"}
+    for name, kind, part in nodes:
+        if kind == "source" and name in in_sewer and outlet[part] in in_sewer:
+            yield in_sewer[name], in_sewer[outlet[part]]

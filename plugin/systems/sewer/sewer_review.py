@@ -5,8 +5,9 @@ import numpy as np
 from hydro_core.gravity.check import check_gravity
 
 from ...base.notes import Notes
-from ...network.review import Findings, state_catalog, state_costs, state_defaults
+from ...network.review import Findings
 from ...settings.schema import Settings
+from ..stating import state_catalog, state_costs, state_defaults
 from .finished_sewer import Sewer
 
 

@@ -1,27 +1,24 @@
 """The schedules of a gravity sewer."""
 
-import math
-
 import numpy as np
 
-from ...network.columns import Column, Item, Schedule, coordinates, quantities, terms
-from ...network.model import Report
-from ...output.features import node_table, reach_table
+from ...network.attributes import coordinates, node_fields, reach_fields, terms
+from ...network.columns import Column, Schedule
+from ...network.model import Network
 from .finished_sewer import Sewer
 
 
-def gravity_schedules(report: Report, sewer: Sewer) -> dict[str, Schedule]:
+def sewer_schedules(network: Network, sewer: Sewer) -> dict[str, Schedule]:
     return {
-        "reaches": Schedule(_reaches(report, sewer), report.reach_status),
-        "manholes": Schedule(_manholes(report), report.node_status),
-        "quantities": quantities(report, structures(report, sewer)),
+        "reaches": Schedule(_reaches(network, sewer), network.reach_status),
+        "manholes": Schedule(_manholes(network), network.node_status),
     }
 
 
-def _reaches(report: Report, sewer: Sewer) -> list[Column]:
-    table = reach_table(report).columns
-    network, flows = sewer.network, sewer.flows
-    ground_up, ground_down = sewer.works.ground[network.from_node], sewer.works.ground[network.to_node]
+def _reaches(network: Network, sewer: Sewer) -> list[Column]:
+    table = reach_fields(network)
+    graph, flows = sewer.works.graph, sewer.flows
+    ground_up, ground_down = sewer.works.ground[graph.a], sewer.works.ground[graph.b]
     # Blank where the design flow is not mean × factor: it was given, or is held up by a greater one upstream.
     factor = np.where(
         np.isclose(flows.mean * flows.peak_factor, flows.design) & (flows.mean > 0), flows.peak_factor, np.nan
@@ -54,18 +51,17 @@ def _reaches(report: Report, sewer: Sewer) -> list[Column]:
         Column("depth_down", np.round(ground_down - table["invert_down_m"], 6), 2),
         Column("min_cover", table["min_cover_m"], 2, 13),
         Column("excavation", table["excavation_m3"], 1),
-        Column("status", terms(report, table["status"]), width=16),
+        Column("status", terms(network, table["status"]), width=16),
     ]
 
 
-def _manholes(report: Report) -> list[Column]:
-    nodes = node_table(report)
-    table = nodes.columns
+def _manholes(network: Network) -> list[Column]:
+    table = node_fields(network)
     kinds = np.where(table["drop_manhole"] & (table["kind"] == "manhole"), "drop_manhole", table["kind"])
     return [
         Column("node", table["id"]),
-        Column("kind", terms(report, kinds), width=20),
-        *coordinates(nodes),
+        Column("kind", terms(network, kinds), width=20),
+        *coordinates(network, network.works.graph.xy),
         Column("ground", table["ground_m"], 2, 12),
         Column("natural", table["natural_ground_m"], 2, 12),
         Column("invert", table["invert_m"], 2),
@@ -74,25 +70,5 @@ def _manholes(report: Report) -> list[Column]:
         Column("diameter", table["diameter_mm"]),
         Column("load", table["load_ls"], 3),
         *(Column(name, table[name], 2) for name in ("duty_flow_ls", "duty_head_m") if not np.isnan(table[name]).all()),
-        Column("status", terms(report, table["status"]), width=16),
+        Column("status", terms(network, table["status"]), width=16),
     ]
-
-
-def structures(report: Report, sewer: Sewer) -> list[Item]:
-    manholes, rows = sewer.manholes, []
-    for diameter in np.unique(manholes.diameter_mm).tolist():
-        for key, riser in (("manhole", False), ("drop_manhole", True)):
-            if (which := (manholes.diameter_mm == diameter) & (manholes.has_riser == riser)).any():
-                item = report.say(f"schedules.item_{key}", diameter=diameter)
-                rows.append((item, "each", which.sum(), math.nan, report.quantities.manhole_cost[which].sum()))
-    if sewer.stations:
-        rows.append(
-            (
-                report.say("schedules.item_station"),
-                "each",
-                len(sewer.stations),
-                math.nan,
-                report.quantities.station_cost,
-            )
-        )
-    return rows

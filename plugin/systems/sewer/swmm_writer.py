@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from pathlib import Path
 
 import numpy as np
 
@@ -11,17 +10,16 @@ from hydro_core.arrays import Floats, floats
 from hydro_core.gravity.laws import velocity_manning
 from hydro_core.gravity.routing import Routing
 
-from ...network.model import Report
-from ..model_text import Rows, comment, safe_ids, write_inp
-from ..water.finished_mains import Mains
+from ...base.frame import Frame
+from ...network.model import Context
+from ..model_text import Rows, comment, model_text, safe_ids
 from .finished_sewer import Sewer
 
 _START = datetime(2000, 1, 1)
 
 
-def write_swmm(report: Report, path: Path) -> None:
-    assert isinstance(report.network, Sewer)
-    write_inp(path, report.say("terms.model_title"), _Model(report, report.network).sections())
+def swmm_model(sewer: Sewer, context: Context) -> str:
+    return model_text(context.say("terms.model_title"), _Model(sewer, context.frame).sections())
 
 
 def fitted_n(sewer: Sewer) -> Floats:
@@ -34,17 +32,17 @@ def fitted_n(sewer: Sewer) -> Floats:
 class _Model:
     """A lift station is an ideal pump, and so is a rising main. SWMM lets only one pipe end in an outfall."""
 
-    def __init__(self, report: Report, sewer: Sewer) -> None:
-        self.report, self.sewer, works = report, sewer, sewer.works
-        self.names, self.xy = list(works.node_ids), report.frame.to_layers(works.graph.xy).tolist()
+    def __init__(self, sewer: Sewer, frame: Frame) -> None:
+        self.sewer, works = sewer, sewer.works
+        self.names, self.xy = list(works.node_ids), frame.to_layers(works.graph.xy).tolist()
         self.invert, self.rim = works.invert.tolist(), works.ground.tolist()
         self.a, self.b = works.graph.a.tolist(), works.graph.b.tolist()
         self.pumps: list[tuple[int, int, float]] = []
         for reach in np.flatnonzero(sewer.design.lifted).tolist():
             well, self.a[reach] = self.a[reach], self._twin(self.a[reach], works.invert_up[reach])
             self.pumps.append((well, self.a[reach], works.flow[reach]))
-        for well, outlet in _rising_mains(report):
-            if well is not None and outlet is not None and outlet in self.a:
+        for well, outlet in sewer.discharges:
+            if outlet in self.a:
                 self.pumps.append((well, outlet, sewer.stations[well].flow))
         self.outfalls = set(self.b) - set(self.a) - {well for well, *_ in self.pumps}
         entered = set()
@@ -126,15 +124,3 @@ class _Model:
             "MINIMUM_STEP": 0.1,
         }
         return settings.items()
-
-
-def _rising_mains(report: Report) -> Iterator[tuple[int | None, int | None]]:
-    """The sewer's node at each station of a rising main, and the one at which that main discharges."""
-    if report.rising is None or not isinstance(report.rising.network, Mains):
-        return
-    mains, joined = report.rising.works, report.rising.network.operation.system.part
-    in_sewer = {name: node for node, name in enumerate(report.works.node_ids)}
-    outlet = {joined[node]: mains.node_ids[node] for node, kind in enumerate(mains.node_kinds) if kind == "outfall"}
-    for node, kind in enumerate(mains.node_kinds):
-        if kind == "source":
-            yield in_sewer.get(mains.node_ids[node]), in_sewer.get(outlet[joined[node]])

@@ -1,4 +1,4 @@
-"""A site from drawn lines: sources, demands, and the stretches that share a size."""
+"""A network laid along drawn lines: sources, demands, and the stretches that share a size."""
 
 from dataclasses import replace
 
@@ -22,13 +22,13 @@ from ...site.survey import Survey
 from ...site.topology.naming import name_nodes
 from ...site.topology.strokes import distances
 from .course import Course, fixed_inverts, lay_course
-from .laid import Site
+from .laid import Laid
 
 _SHORTEST_SIZE_M = 12.0  # a shorter line takes the size of the one that it continues
 
 
 class Drawn:
-    """Makes the site, and makes it again if the sizes turn out to need a deeper trench."""
+    """Lays the network, and lays it again if the sizes turn out to need a deeper trench."""
 
     def __init__(
         self, survey: Survey, criteria: Criteria, settings: Settings, notes: Notes, pumped: Inflows | None = None
@@ -52,13 +52,13 @@ class Drawn:
         for row in np.intersect1d(np.flatnonzero(~self.matches.any(axis=1)), self.route.graph.feature)[:1]:
             raise InputError("size_needed", place=self.alignment.line_table.place(row))
 
-    def deepen_for(self, site: Site, size: Ints) -> bool:
-        """Whether the last site must be laid again for these sizes."""
+    def deepen_for(self, laid: Laid, size: Ints) -> bool:
+        """Whether the network must be laid again for these sizes."""
         before, known = self.depth.copy(), self.size.copy()
         np.maximum.at(self.depth, self.edge, self.criteria.least_depth[size])
         np.maximum.at(self.size, self.edge, size)
-        invert, graph = site.network.invert, site.graph
-        crossings = self.utilities.across(graph, site.natural, site.network.open_ends, self.criteria.rules, self.kind)
+        invert, graph = laid.network.invert, laid.graph
+        crossings = self.utilities.across(graph, laid.natural, laid.network.open_ends, self.criteria.rules, self.kind)
         gap = crossings.passing(size, invert[graph.a], invert[graph.b], self.criteria.catalog)[0]
         return bool((self.depth > before).any() or ((gap < crossings.gap).any() and (self.size > known).any()))
 
@@ -82,7 +82,7 @@ class Drawn:
                 return course
             dipping |= clashing
 
-    def site(self, notes: Notes) -> Site:
+    def lay(self, notes: Notes) -> Laid:
         route, settings, criteria, course = self.route, self.settings, self.criteria, self._course()
         graph, self.edge = course.graph, course.edge
         is_source, given_head = course.among(route.sources), course.by_node(route.head)
@@ -119,7 +119,7 @@ class Drawn:
             floating=floating,
         )
         group = self._groups(course, is_source | is_outfall | is_hydrant | (course.by_node(self.inflows.at_node) > 0))
-        return Site(
+        return Laid(
             graph=graph,
             network=network,
             criteria=criteria,

@@ -1,7 +1,6 @@
 """`model.inp`: the network at its peak demand, for EPANET."""
 
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 import numpy as np
 
@@ -9,17 +8,17 @@ from hydro_core.arrays import Floats, floats
 from hydro_core.pressure.laws import EPANET_GRAVITY, EPANET_VISCOSITY, full_area, gradient_epanet_hazen_williams
 from hydro_core.pressure.system import Pump, System
 
-from ...network.model import Report
-from ..model_text import Rows, comment, safe_ids, write_inp
+from ...base.frame import Frame
+from ...network.model import Context
+from ..model_text import Rows, comment, model_text, safe_ids
 from .finished_mains import Mains
 
 
-def write_epanet(report: Report, path: Path) -> None:
-    assert isinstance(report.network, Mains)
-    write_inp(path, report.say("terms.model_title"), [*_sections(report, report.network), ("END", [])])
+def epanet_model(mains: Mains, context: Context) -> str:
+    return model_text(context.say("terms.model_title"), [*_sections(mains, context.frame), ("END", [])])
 
 
-def _sections(report: Report, mains: Mains) -> Iterator[tuple[str, Rows]]:
+def _sections(mains: Mains, frame: Frame) -> Iterator[tuple[str, Rows]]:
     """Parts with no source are left out, and tanks stand as reservoirs at their levels."""
     works, system, bore = mains.works, mains.operation.system, mains.operation.bore
     nodes, links = safe_ids(works.node_ids, "N"), safe_ids(works.reach_ids, "L")
@@ -61,9 +60,9 @@ def _sections(report: Report, mains: Mains) -> Iterator[tuple[str, Rows]]:
         (["Units LPS"], ["Headloss", formula], ["Viscosity", viscosity], ["Trials 200"], ["Accuracy 0.00001"]),
     )
     yield "TIMES", [["Duration 0"]]
-    xy = report.frame.to_layers(works.graph.xy)
+    xy = frame.to_layers(works.graph.xy)
     yield "COORDINATES", ([nodes[i], *xy[i]] for i in np.flatnonzero(linked))
-    between = {i: report.frame.to_layers(mains.site.vertices[i]) for i in kept if i in works.vertices}
+    between = {i: frame.to_layers(mains.laid.vertices[i]) for i in kept if i in works.vertices}
     yield "VERTICES", ([links[i], *point] for i, points in between.items() for point in points[:: -1 if back[i] else 1])
 
 

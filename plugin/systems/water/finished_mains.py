@@ -1,4 +1,4 @@
-"""From a site to a finished pressure network: sizes, heads, fittings, blocks and test sections."""
+"""From laid pipes to a finished pressure network: sizes, heads, fittings, blocks and test sections."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -29,17 +29,17 @@ from ...settings.schema import Settings
 from ...site.topology.graph import Graph
 from ...site.topology.naming import name_reaches
 from .drawn import Drawn
-from .laid import Site
+from .laid import Laid
 
 _LAYINGS = 3
 
 
 @dataclass(frozen=True)
 class Mains:
-    """A finished pressure network. `works` has the site's links in the same order, but turned with the flow."""
+    """A finished pressure network. `works` has the links of `laid` in the same order, but turned with the flow."""
 
     works: Pipework
-    site: Site
+    laid: Laid
     operation: Operation
     method: Method | None  # None where the sizes were given
     air_valve: Bools
@@ -56,7 +56,7 @@ class Mains:
 
     @cached_property
     def working_pressure(self) -> Floats:
-        return self.operation.working_pressure(self.site.network.invert)
+        return self.operation.working_pressure(self.laid.network.invert)
 
     @cached_property
     def final_test_pressure(self) -> Floats:
@@ -64,7 +64,7 @@ class Mains:
 
     @cached_property
     def strength(self) -> Strength | None:
-        return worst_strength(self.site.network, self.works.size, self.operation, self.site.criteria)
+        return worst_strength(self.laid.network, self.works.size, self.operation, self.laid.criteria)
 
     @cached_property
     def supply(self) -> Floats:
@@ -87,43 +87,43 @@ class Mains:
         return {block.assembly.node: name for name, block in self.blocks.items()}
 
 
-def choose_method(site: Site, settings: Settings) -> Method:
+def choose_method(laid: Laid, settings: Settings) -> Method:
     """With a head still to be chosen, the cheapest pipes would only buy the dearest pumping."""
     given = settings.pressure
-    economic = given.method == "economic" or (given.method is None and bool(site.network.floating.any()))
+    economic = given.method == "economic" or (given.method is None and bool(laid.network.floating.any()))
     return Method(given.economic_factor if economic else None, int(given.seed), given.effort)
 
 
-def choose_sizes(site: Site, method: Method, progress: Callable[[float], None]) -> Ints:
-    with _explained(site):
-        return design_sizes(site.network, site.group, site.permitted, site.criteria, method, progress)
+def choose_sizes(laid: Laid, method: Method, progress: Callable[[float], None]) -> Ints:
+    with _explained(laid):
+        return design_sizes(laid.network, laid.group, laid.permitted, laid.criteria, method, progress)
 
 
 def design_drawn(drawn: Drawn, keep_sizes: bool, notes: Notes, progress: Callable[[float], None]) -> Mains:
     if keep_sizes:
         drawn.require_sizes()
     for _ in range(_LAYINGS):
-        site = drawn.site(latest := Notes())
-        method = choose_method(site, drawn.settings)
-        size = choose_sizes(site, method, progress)
-        if not drawn.deepen_for(site, size):
+        laid = drawn.lay(latest := Notes())
+        method = choose_method(laid, drawn.settings)
+        size = choose_sizes(laid, method, progress)
+        if not drawn.deepen_for(laid, size):
             break
     notes.assumptions += latest.assumptions
     notes.remarks += latest.remarks
-    return finish(site, size, None if keep_sizes else method, drawn.settings, notes)
+    return finish(laid, size, None if keep_sizes else method, drawn.settings, notes)
 
 
-def finish(site: Site, size: Ints, method: Method | None, settings: Settings, notes: Notes) -> Mains:
-    network, criteria, catalog = site.network, site.criteria, site.criteria.catalog
-    with _explained(site):
+def finish(laid: Laid, size: Ints, method: Method | None, settings: Settings, notes: Notes) -> Mains:
+    network, criteria, catalog = laid.network, laid.criteria, laid.criteria.catalog
+    with _explained(laid):
         operation = operate(network, size, criteria)
-    high, low = high_and_low_points(site.graph.a, site.graph.b, network.invert)
+    high, low = high_and_low_points(laid.graph.a, laid.graph.b, network.invert)
     in_ground = network.surveyed & ~network.open_ends
     air_valve, washout = high & in_ground, low & in_ground
-    works = _pipework(site, size, operation, air_valve, washout, notes)
+    works = _pipework(laid, size, operation, air_valve, washout, notes)
 
     # A pipe with no class is tested for the greatest pressure in its part, and one with no source for any.
-    part, working = network.system.part[site.graph.a], operation.working_pressure(network.invert)
+    part, working = network.system.part[laid.graph.a], operation.working_pressure(network.invert)
     greatest = np.full(len(network.ground), np.nan)
     np.fmax.at(greatest, part, working)
     greatest = np.ceil(20 * np.maximum(np.nan_to_num(greatest, nan=np.nanmax(greatest, initial=0)), 0.05)) / 20
@@ -141,7 +141,7 @@ def finish(site: Site, size: Ints, method: Method | None, settings: Settings, no
     prefix, leakage = say(resolve_language(settings.lang), "drawing.block_prefix"), works.column("leakage_l_min_km")
     return Mains(
         works=works,
-        site=site,
+        laid=laid,
         operation=operation,
         method=method,
         air_valve=air_valve,
@@ -150,54 +150,55 @@ def finish(site: Site, size: Ints, method: Method | None, settings: Settings, no
         blocks={prefix + works.node_ids[block.assembly.node]: block for block in filter(None, blocks)},
         test_pressure=floats(np.where(network.is_pipe, test, np.nan)),
         sections=[
-            each for run in site.runs for each in sections_along(run.reaches, run.nodes, works.length, test, leakage)
+            each for run in laid.runs for each in sections_along(run.reaches, run.nodes, works.length, test, leakage)
         ],
     )
 
 
-def _pipework(site: Site, size: Ints, operation: Operation, air_valve: Bools, washout: Bools, notes: Notes) -> Pipework:
-    network, flow = site.network, operation.flow[0]
+def _pipework(laid: Laid, size: Ints, operation: Operation, air_valve: Bools, washout: Bools, notes: Notes) -> Pipework:
+    network, flow = laid.network, operation.flow[0]
     back = (flow < -1e-9) & network.is_pipe
-    a, b = np.where(back, (site.graph.b, site.graph.a), (site.graph.a, site.graph.b))
-    graph, every = Graph(site.graph.xy, a, b, site.graph.feature), ints(np.arange(len(a)))
-    finished, natural = (each.cut(every, floats(back), floats(~back)) for each in (network.profile, site.natural))
-    ours = "sewer" if site.criteria.force_main else "water"
+    a, b = np.where(back, (laid.graph.b, laid.graph.a), (laid.graph.a, laid.graph.b))
+    graph, every = Graph(laid.graph.xy, a, b, laid.graph.feature), ints(np.arange(len(a)))
+    finished, natural = (each.cut(every, floats(back), floats(~back)) for each in (network.profile, laid.natural))
+    ours = "sewer" if laid.criteria.force_main else "water"
     crossings = (
-        site.utilities.across(graph, natural, network.open_ends, site.criteria.rules, ours)
-        if site.utilities
+        laid.utilities.across(graph, natural, network.open_ends, laid.criteria.rules, ours)
+        if laid.utilities
         else Crossings()
     )
-    plain = np.array([kind == "junction" for kind in site.node_kinds])
+    plain = np.array([kind == "junction" for kind in laid.node_kinds])
     return Pipework(
         graph=graph,
-        catalog=site.criteria.catalog,
-        runs=site.runs,
-        reach_ids=name_reaches(graph, site.line_ids, site.node_ids, notes),
-        line_ids=[site.line_ids[row] for row in graph.feature.tolist()],
-        reach_kinds=site.link_kinds,
+        catalog=laid.criteria.catalog,
+        runs=laid.runs,
+        reach_ids=name_reaches(graph, laid.line_ids, laid.node_ids, notes),
+        line_ids=[laid.line_ids[row] for row in graph.feature.tolist()],
+        reach_kinds=laid.link_kinds,
         length=network.system.length,
         size=size,
         invert_up=network.invert[a],
         invert_down=network.invert[b],
         flow=floats(np.where(network.is_pipe, np.abs(flow), flow)),
-        velocity=floats(np.where([kind == "pump" for kind in site.link_kinds], np.nan, operation.velocity[0])),
+        velocity=floats(np.where([kind == "pump" for kind in laid.link_kinds], np.nan, operation.velocity[0])),
         finished=finished,
         natural=natural,
-        node_ids=site.node_ids,
-        node_kinds=np.select([plain & air_valve, plain & washout], ["air_valve", "washout"], site.node_kinds).tolist(),
+        node_ids=laid.node_ids,
+        node_kinds=np.select([plain & air_valve, plain & washout], ["air_valve", "washout"], laid.node_kinds).tolist(),
         ground=network.ground,
-        natural_ground=site.natural_ground,
+        natural_ground=laid.natural_ground,
         invert=network.invert,
         load=network.demand,
         crossings=crossings,
-        vertices={link: points[::-1] if back[link] else points for link, points in site.vertices.items()},
+        vertices={link: points[::-1] if back[link] else points for link, points in laid.vertices.items()},
+        in_trench=network.surveyed,
     )
 
 
 @contextmanager
-def _explained(site: Site) -> Iterator[None]:
+def _explained(laid: Laid) -> Iterator[None]:
     try:
         yield
     except SolveError as error:
-        a, b = (site.node_ids[end[error.link]] for end in (site.graph.a, site.graph.b))
-        raise InputError(error.code, node=site.node_ids[error.node], first=a, second=b) from error
+        a, b = (laid.node_ids[end[error.link]] for end in (laid.graph.a, laid.graph.b))
+        raise InputError(error.code, node=laid.node_ids[error.node], first=a, second=b) from error

@@ -1,4 +1,4 @@
-"""A site from an EPANET model, which keeps its own nodes, lengths and levels."""
+"""A network laid as in an EPANET model, which keeps its own nodes, lengths and levels."""
 
 from dataclasses import replace
 
@@ -21,14 +21,14 @@ from ...site.fixed import SAME_SIZE_MM, bare_pipe
 from ...site.model_plan import place_model
 from ...site.topology.graph import Graph
 from ...site.topology.strokes import strokes
-from .laid import Site
+from .laid import Laid
 
 _SAME_LAW = {"epanet-h-w": "hazen-williams", "epanet-d-w": "darcy-weisbach"}
 
 
-def imported_site(
+def lay_model(
     model: Model, criteria: Criteria, settings: Settings, keep_sizes: bool, notes: Notes
-) -> tuple[Site, Frame]:
+) -> tuple[Laid, Frame]:
     system, count = model.system, len(model.link_ids)
     is_pipe = np.array([kind == "pipe" for kind in model.link_kinds], dtype=bool)
     is_source = ~np.isnan(system.fixed_head)
@@ -73,7 +73,7 @@ def imported_site(
         open_ends=is_source,
         floating=np.zeros(len(xy), dtype=bool),
     )
-    site = Site(
+    laid = Laid(
         graph=graph,
         network=network,
         criteria=criteria,
@@ -88,7 +88,7 @@ def imported_site(
         link_kinds=model.link_kinds,
         vertices=vertices,
     )
-    return site, frame
+    return laid, frame
 
 
 def _with_law(system: System, catalog: Catalog, settings: Settings) -> System:

@@ -14,7 +14,7 @@ from ...site.utilities import Utilities
 
 
 @dataclass(frozen=True)
-class Site:
+class Laid:
     """The edges of `graph` are the links of `network`, the same way round."""
 
     graph: Graph

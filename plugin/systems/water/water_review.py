@@ -5,35 +5,24 @@ from collections import Counter
 import numpy as np
 
 from hydro_core.arrays import Bools
-from hydro_core.catalog import Fitting
 from hydro_core.findings import Severity
 from hydro_core.pressure.check import check_pressure
 from hydro_core.pressure.shevelev import ECONOMY
 
 from ...base.i18n import Message
 from ...base.notes import Notes
-from ...network.review import Findings, state_catalog, state_costs, state_defaults
+from ...network.review import Findings
 from ...settings.basis import burial_texts, law_text
 from ...settings.schema import Settings
+from ..stating import state_catalog, state_costs, state_defaults
 from .finished_mains import Mains
-
-
-def fitting_name(fitting: Fitting) -> Message:
-    return Message(f"terms.part_{fitting.kind}", od=fitting.od_mm, second=fitting.second_od_mm, angle=fitting.angle_deg)
-
-
-def underrated(mains: Mains) -> dict[int, float]:
-    """The nodes whose catalogue fittings cannot carry the working pressure, with that pressure."""
-    criteria = mains.site.criteria
-    rating = (criteria.catalog.fitting_pressure_mpa or np.inf) * criteria.derating
-    at_node = mains.operation.node_pressure(mains.works.invert)
-    return {each.node: at_node[each.node] for each in mains.assemblies if each.parts and at_node[each.node] > rating}
+from .water_equipment import fitting_name, underrated
 
 
 def review_mains(mains: Mains, notes: Notes) -> Findings:
-    site, works = mains.site, mains.works
-    found = Findings(works, site.graph)
-    found.add_checked(check_pressure(site.network, works.size, mains.operation, site.criteria))
+    laid, works = mains.laid, mains.works
+    found = Findings(works, laid.graph)
+    found.add_checked(check_pressure(laid.network, works.size, mains.operation, laid.criteria))
     _name_dry_parts(mains, found)
     for need in mains.operation.needs:
         code = "head_needed" if need.hydrant < 0 else "head_needed_in_fire"
@@ -56,7 +45,7 @@ def review_mains(mains: Mains, notes: Notes) -> Findings:
             parts = [fitting_name(part) for part in each.missing]
             found.at_node(severity, "no_fitting", each.node, source=catalog.source, parts=parts)
     for node, pressure in underrated(mains).items():
-        rating = (catalog.fitting_pressure_mpa or 0) * site.criteria.derating
+        rating = (catalog.fitting_pressure_mpa or 0) * laid.criteria.derating
         found.at_node("warning", "fitting_rating", node, pressure, rating, catalog.source)
     weak = np.flatnonzero(mains.test_pressure < mains.working_pressure)
     if len(weak):
@@ -64,7 +53,7 @@ def review_mains(mains: Mains, notes: Notes) -> Findings:
         found.on_reach("warning", "test_pressure_low", reach, mains.test_pressure[reach], mains.working_pressure[reach])
     found.add_crossings()
     found.add_fill()
-    found.add_remarks(notes, int(np.argmax(site.network.is_source)))
+    found.add_remarks(notes, int(np.argmax(laid.network.is_source)))
     return found
 
 
@@ -73,7 +62,7 @@ def _name_dry_parts(mains: Mains, found: Findings) -> None:
     for part in np.unique(system.part[system.dry]).tolist():
         nodes: Bools = system.part == part
         reaches, demand = nodes[works.graph.a] & nodes[works.graph.b], 1000 * np.abs(works.load[nodes]).sum()
-        severity: Severity = "violation" if demand or mains.site.network.surveyed else "warning"
+        severity: Severity = "violation" if demand or mains.laid.network.surveyed else "warning"
         names = [works.node_ids[node] for node in np.flatnonzero(nodes)]
         found.at_node(
             severity, "no_source", int(nodes.argmax()), works.length[reaches].sum(), demand=demand, nodes=names
@@ -83,7 +72,7 @@ def _name_dry_parts(mains: Mains, found: Findings) -> None:
 
 def state_mains_basis(mains: Mains, settings: Settings, notes: Notes) -> None:
     """Add the design basis, and every default that shaped the design, to the assumptions."""
-    criteria, network, given = mains.site.criteria, mains.site.network, settings.pressure
+    criteria, network, given = mains.laid.criteria, mains.laid.network, settings.pressure
     catalog, rules, law = criteria.catalog, criteria.rules, network.system.law
     if catalog.name:
         state_catalog(mains.works, notes, "no_wall_thrust")
@@ -139,7 +128,7 @@ def _state_method(mains: Mains, notes: Notes) -> None:
 
 
 def _state_structure(mains: Mains, settings: Settings, notes: Notes) -> None:
-    criteria, catalog, thrust = mains.site.criteria, mains.works.catalog, settings.thrust
+    criteria, catalog, thrust = mains.laid.criteria, mains.works.catalog, settings.thrust
     classless = np.isnan(mains.works.column("pressure_mpa")[mains.works.is_pipe])
     if classless.any():
         notes.assume("no_class")
@@ -147,7 +136,7 @@ def _state_structure(mains: Mains, settings: Settings, notes: Notes) -> None:
         notes.assume("classes", celsius=criteria.celsius, factor=criteria.derating)
     if thrust.test_pressure_mpa is None:
         notes.assume("test_pressure")
-    if mains.site.network.away is not None:
+    if mains.laid.network.away is not None:
         notes.assume("fittings" if catalog.fittings else "no_fittings_listed", angle=catalog.deflection_deg)
         key = "thrust" if catalog.joint == "socket" else "no_thrust"
         notes.assume(key, bearing=thrust.soil_bearing_kpa, safety=thrust.safety_factor)

@@ -1,0 +1,126 @@
+"""What there is to order: the quantities with their costs, and the specification."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hydro_core.catalog import Pipe
+
+from ...base.i18n import word
+from ...network.columns import Column, Schedule
+from ...network.model import Design, Network
+
+
+class Item(NamedTuple):
+    name: str
+    unit: str  # its key, or "" for a sum
+    amount: float
+    cost: float = math.nan
+    mass_kg: float = math.nan  # of the whole amount
+
+
+def quantities(design: Design, network: Network) -> Schedule:
+    """The total of a sewer takes in its rising mains."""
+    works, say, rows = network.works, network.say, []
+    for size, length in works.lengths_by_size().items():
+        pipe = works.catalog.pipes[size]
+        cost = math.nan if pipe.price_per_m is None else length * pipe.price_per_m
+        mass = length * (pipe.mass_kg_m or math.nan)
+        rows.append(Item(f"{_title(network, pipe)}: {pipe.name}", "m", length, cost, mass))
+    rows += equipment_items(network)
+    belonging = [each for each in design.networks if each.belongs_to == network.mark]
+    rows += [Item(say("schedules.item_rising", mark=x.mark), "", math.nan, x.quantities.cost) for x in belonging]
+    if volume := network.quantities.excavation.sum():
+        cost = volume * network.settings.prices.excavation_per_m3
+        rows.append(Item(say("schedules.item_excavation"), "m3", volume, cost))
+    total = sum(each.quantities.cost for each in (network, *belonging))
+    rows.append(Item(say("schedules.item_total"), "", math.nan, total))
+
+    names, units, amounts, costs, masses = zip(*rows, strict=True)
+    columns = [
+        Column("item", names, width=48),
+        Column("unit", [unit and say(f"schedules.unit_{unit}") for unit in units], width=8),
+        Column("amount", np.round(amounts, 2), width=14),
+        Column("cost", costs, 0, 20),
+        *([] if np.isnan(masses).all() else [Column("mass", masses, 1)]),
+    ]
+    return Schedule(columns, on_sheets=0)
+
+
+def specification(design: Design) -> Schedule:
+    """GOST 21.110-2013, form 1. Codes and suppliers are left for the engineer."""
+    rows: list[tuple[str, str, str, float, float, str]] = []
+    for network in design.networks:
+        for size, length in network.works.lengths_by_size().items():
+            pipe = network.works.catalog.pipes[size]
+            rows.append((_in_full(network, pipe), pipe.name, "m", length, pipe.mass_kg_m or math.nan, network.mark))
+        for item in equipment_items(network):
+            unit_mass = item.mass_kg / item.amount if item.amount else math.nan
+            rows.append((item.name, "", item.unit, item.amount, unit_mass, network.mark))
+
+    name, kind, unit, amount, mass, note = zip(*rows, strict=True)
+    blank = [""] * len(rows)
+    columns = [
+        Column("position", list(range(1, len(rows) + 1)), width=6),
+        Column("description", name, width=60),
+        Column("type", kind, width=22),
+        Column("product_code", blank),
+        Column("supplier", blank, width=14),
+        Column("unit", [design.say(f"schedules.unit_{each}") for each in unit], width=9),
+        Column("amount", np.round(amount, 2), width=12),
+        Column("unit_mass", np.round(mass, 2)),
+        Column("remark", note, width=14),
+    ]
+    return Schedule(columns, is_specification=True)
+
+
+def equipment_items(network: Network) -> list[Item]:
+    equipment, prices = network.equipment, network.settings.prices
+    items = [*_fittings(network), *_valves(network), *_structures(network)]
+    if volume := network.quantities.concrete:
+        cost = volume * prices.concrete_per_m3 if network.works.in_trench else math.nan
+        items.append(Item(network.say("schedules.item_blocks", count=len(equipment.blocks)), "m3", volume, cost))
+    if casings := len(equipment.casings):
+        items.append(Item(network.say("schedules.item_casing"), "each", casings, casings * prices.casing_each))
+    return items
+
+
+def _fittings(network: Network) -> Iterator[Item]:
+    """By name, with the numbers in a name sorted as numbers."""
+    parts = [(part.name.text(network.lang), part.mass_kg) for each in network.equipment.fittings for part in each.parts]
+    counts, masses = Counter(name for name, _ in parts), dict(parts)
+    for name in sorted(counts, key=lambda name: re.sub(r"\d+", lambda number: number[0].zfill(5), name)):
+        yield Item(name[0].upper() + name[1:], "each", counts[name], mass_kg=counts[name] * masses[name])
+
+
+def _valves(network: Network) -> Iterator[Item]:
+    counts = Counter[str]()
+    for valve in network.equipment.valves:
+        counts[valve.name] += valve.copies
+    return (Item(name, "each", count) for name, count in counts.items())
+
+
+def _structures(network: Network) -> Iterator[Item]:
+    structures, measured = network.equipment.structures, network.quantities
+    alike = defaultdict(list)
+    for index, each in enumerate(structures):
+        alike[each.diameter_mm, bool(each.risers), each.kind].append(index)
+    for (diameter, has_riser, kind), which in sorted(alike.items()):
+        name = network.say(f"schedules.item_{'drop_manhole' if has_riser else kind}", diameter=diameter)
+        yield Item(name, "each", len(which), measured.shaft_cost[which].sum())
+    if stations := sum(each.duty is not None for each in structures):
+        yield Item(network.say("schedules.item_station"), "each", stations, measured.station_cost)
+
+
+def _title(network: Network, pipe: Pipe) -> str:
+    return word(network.works.catalog.title, network.lang) if pipe.stock else network.say("terms.pipe")
+
+
+def _in_full(network: Network, pipe: Pipe) -> str:
+    key = "schedules.pipe_sizes" if pipe.od_mm > pipe.bore_mm else "schedules.pipe_bore"
+    rating = network.say("schedules.pipe_class", mpa=pipe.pressure_mpa) if pipe.pressure_mpa else ""
+    return f"{_title(network, pipe)}, {network.say(key, od=pipe.od_mm, bore=pipe.bore_mm)}{rating}"

@@ -1,0 +1,48 @@
+"""All the schedules of a design, in order."""
+
+import numpy as np
+
+from ...network.attributes import coordinates, terms
+from ...network.columns import Column, Schedule
+from ...network.model import Design
+from ..features import finding_fields, finding_places
+from .bill import quantities, specification
+from .construction import earthworks, setting_out
+
+
+def schedules(design: Design) -> dict[str, Schedule]:
+    """By title."""
+    titled = {}
+    for network in design.networks:
+        for key, schedule in {**network.description.schedules, "quantities": quantities(design, network)}.items():
+            title = design.say(f"schedules.sheet_{key}")
+            titled[design.say("schedules.of_rising_mains", title=title) if network.belongs_to else title] = schedule
+    common = {}
+    if any(network.works.runs for network in design.networks):
+        common = {"setting_out": setting_out(design), "earthworks": earthworks(design)}
+    common |= {
+        "specification": specification(design),
+        "findings": _findings(design),
+        "assumptions": _assumptions(design),
+    }
+    return titled | {design.say(f"schedules.sheet_{key}"): each for key, each in common.items()}
+
+
+def _findings(design: Design) -> Schedule:
+    table = finding_fields(design)
+    columns = [
+        Column("severity", terms(design, table["severity"]), width=16),
+        Column("element", table["element"]),
+        Column("message", table["message"], width=80),
+        Column("value", np.round(table["value"], 5)),
+        Column("limit", np.round(table["limit"], 5)),
+        Column("source", table["source"], width=40),
+        *coordinates(design, finding_places(design)),
+        Column("code", table["code"], width=18),
+    ]
+    return Schedule(columns, table["severity"].tolist(), on_sheets=3)
+
+
+def _assumptions(design: Design) -> Schedule:
+    said = [each.text(design.lang) for each in design.assumptions]
+    return Schedule([Column("assumption", said, width=130)], on_sheets=0)

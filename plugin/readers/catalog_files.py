@@ -1,0 +1,90 @@
+"""Catalogues and rule sets: the built-in ones, and the user's own files."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from hydro_core.catalog import PIPE_NUMBERS, Catalog, builtin_catalog, parse_catalog
+from hydro_core.data_files import DataError, Table, builtin_names
+from hydro_core.rules import RuleSet, builtin_rules, parse_rules
+
+from ..base.errors import InputError, suggestion
+from ..base.i18n import Message
+from ..base.text_files import read_toml
+from ..base.units import parse_number
+from ..settings.basis import setting_source, term_source
+from ..settings.schema import SYSTEMS, Settings
+from .headings import column_key, means, unit_factor
+from .spreadsheets import read_table
+
+_LAW_COLUMNS = ("manning_n", "roughness_mm", "hazen_c")
+_CSV_NUMBERS = ("bore_mm", "od_mm", "nominal_mm", *PIPE_NUMBERS)
+
+
+def catalog_and_rules(settings: Settings) -> tuple[Catalog, RuleSet]:
+    catalog = load_catalog(settings.catalog or SYSTEMS[settings.chosen_system], settings.regime)
+    rules = load_rules(settings.rules or catalog.rules)
+    if rules.regime != settings.regime:
+        raise InputError("rules_regime", name=rules.name, regime=Message(f"terms.for_{rules.regime}"))
+    if settings.ground.min_cover_m is not None:
+        rules = rules.overriding("min_cover_m", settings.ground.min_cover_m, setting_source("ground.min_cover_m"))
+    return catalog, rules
+
+
+def load_catalog(which: str | Path, regime: str = "gravity") -> Catalog:
+    if isinstance(which, str):
+        catalog = builtin_catalog(which)
+    else:
+        is_toml = which.suffix.lower() == ".toml"
+        with _blaming(which):
+            catalog = parse_catalog(read_toml(which) if is_toml else _csv_catalog(which), which.stem, regime)
+        catalog = catalog if is_toml else replace(catalog, title=term_source("terms.pipe").citation)
+    if catalog.regime != regime:
+        others = [name for name in builtin_names("catalogs") if builtin_catalog(name).regime == regime]
+        raise InputError(
+            "catalog_regime", name=catalog.name, regime=Message(f"terms.for_{catalog.regime}"), others=others
+        )
+    return catalog
+
+
+def load_rules(which: str | Path) -> RuleSet:
+    if isinstance(which, str):
+        return builtin_rules(which)
+    with _blaming(which):
+        return parse_rules(read_toml(which), which.stem)
+
+
+def _csv_catalog(path: Path) -> Table:
+    pipes, of_law = [], dict[str, float]()
+    for line, row in read_table(path, lambda header: any(means(each, "bore_mm") for each in header), "bore_mm"):
+        pipe: dict[str, object] = {}
+        if names := [cell for heading, cell in row.items() if means(heading, "name")]:
+            pipe["name"] = row.get("name", names[0])
+        for ours in _CSV_NUMBERS:
+            heading = next((each for each in row if means(each, ours)), ours)
+            if heading in row or ours == "bore_mm":
+                if (number := parse_number(row.get(heading, ""))) is None:
+                    raise InputError("cell", path=path, line=line, column=heading, value=row.get(heading, ""))
+                pipe[ours] = round(number * (unit_factor(heading, ours) or 1), 9)
+        pipes.append(pipe)
+        for heading in row:
+            if column_key(heading) in _LAW_COLUMNS:
+                own = parse_number(row[heading])
+                if own is None or of_law.setdefault(column_key(heading), own) != own:
+                    raise InputError("one_roughness", path=path, line=line, column=heading)
+            elif re.match("price|цена|стоимость", column_key(heading)) and not means(heading, "price_per_m"):
+                raise InputError("price_unit", path=path, column=heading)
+    return {"pipes": pipes, "source": path.name, **of_law, **({"law": "hazen-williams"} if "hazen_c" in of_law else {})}
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except DataError as error:
+        details = dict(error.details)
+        if isinstance(choices := details.pop("choices", None), tuple):
+            details["hint"] = suggestion(details.get("value", str(details["key"]).rpartition(".")[2]), choices)
+        raise InputError("in_file", path=path, problem=InputError(error.code, **details).message) from error
