@@ -1,27 +1,37 @@
-"""The least-cost design, by dynamic programming down the tree on size and level.
+"""The least-cost design, by dynamic programming down the tree.
 
-Reaches that are equally far from an outfall are worked together, as tables of row by level; see `space` and `spans`.
+A state is a reach, its size, and the level of one of its ends in whole centimetres (see `space`). The cost of a state
+is that of the cheapest design of all that lies upstream:
+
+    end[reach, size, down]  = min over up of  start[reach, size, up] + manhole + pipe           (`spans`)
+    start[reach, size, up]  = min(joined, lifted + station)
+    joined[reach, size, up] = sum over the inlets of  min over their ends that can meet it      (`junctions`)
+    lifted[reach, size]     = sum over the inlets of  min over all their ends that are no larger
+
+Reaches that are equally far from an outfall form a tier, and are worked together as one table: a row for each reach
+and size, a column for each level. The forward pass goes from the farthest tier to the outfalls. It keeps the costs of
+two tiers only, and for every state the choice that gave its cost (see `packed`). The backward pass follows those
+choices up from each outfall's cheapest end.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints, floats, ints, offsets, runs
+from ..arrays import Floats, Ints, floats, ints, offsets
 from ..crossings import Crossings
 from .costs import Costs
-from .minima import NEVER, doubled, least_between, shifted, windows
+from .junctions import Junctions
 from .model import Criteria, Design, Fixed, Network
-from .space import search_space
-from .spans import PENALTY, POINTER, Spans
+from .packed import MOST_POINTERS, NEVER, PENALTY, cost_of, money_unit, pointer_of
+from .space import Space, search_space
+from .spans import Spans, start_pointers
 
 MOST_STATES = 500_000_000
 _STATES_AT_ONCE = 60_000  # so that a step's tables stay in the processor's cache
-
-Pointers = tuple[NDArray[Any], int]  # a table, and the row of it at which a reach's own begin
 
 
 def design_least_cost(
@@ -43,199 +53,94 @@ def design_least_cost(
     """
     fixed, crossings = fixed or Fixed.nothing(len(flow)), crossings or Crossings()
     space = search_space(network, flow, criteria, fixed, crossings, reference, may_lift, costs.additive)
-    if space.span[space.reach].sum() > MOST_STATES or space.span.max() * np.diff(space.first_row).max() > POINTER // 2:
+    states, most_in_a_reach = space.span[space.reach].sum(), space.span.max() * space.row_count.max()
+    if states > MOST_STATES or most_in_a_reach >= MOST_POINTERS // 2:
         return None
-    deepest = ((top - space.span)[space.reach] / 100 for top in (space.top_up, space.top_down))
-    dearest = max(
-        costs.pipe(space.reach, space.size, *deepest).max(),
-        costs.lift(flow).max() * may_lift,
-        costs.drop,
-        costs.casing,
-        1e-9,
-    )
-    spans = Spans(network, criteria, fixed, crossings, costs, space, float(dearest) / 2**30)
-    search = _Search(spans, flow, may_lift, drop_at_sharp_turns)
+    unit = money_unit(_dearest_item(space, costs, flow, may_lift))
+    spans = Spans(network, criteria, fixed, crossings, costs, space, unit)
+    search = _Search(spans, Junctions(spans, drop_at_sharp_turns), flow, may_lift)
     search.forward(progress)
     return search.backward()
 
 
+def _dearest_item(space: Space, costs: Costs, flow: Floats, may_lift: bool) -> float:
+    deepest_up, deepest_down = ((top - space.span)[space.reach] / 100 for top in (space.top_up, space.top_down))
+    pipe = costs.pipe(space.reach, space.size, deepest_up, deepest_down).max()
+    return float(max(pipe, costs.lift(flow).max() * may_lift, costs.drop, costs.casing, 1e-9))
+
+
+class _Starts(NamedTuple):
+    """The cost of all that is upstream of a tier's reaches."""
+
+    joined: Ints  # row by level
+    lifted: Ints  # by row
+
+
+class _Choices:
+    """Pointers by reach. Those of a batch stay together in one table, of the narrowest type that holds them."""
+
+    def __init__(self, reaches: int) -> None:
+        self._kept: list[tuple[NDArray[Any], int] | None] = [None] * reaches
+
+    def keep(self, reaches: Ints, pointers: Ints, first_rows: Ints, below: int) -> None:
+        table = pointers.astype(np.uint16 if below <= 1 << 16 else np.uint32)
+        for reach, row in zip(reaches.tolist(), first_rows.tolist(), strict=True):
+            self._kept[reach] = table, row
+
+    def at(self, reach: int, row: int, *level: int) -> int:
+        kept = self._kept[reach]
+        assert kept is not None
+        table, first_row = kept
+        return int(table[(first_row + row, *level)])
+
+
 class _Search:
-    def __init__(self, spans: Spans, flow: Floats, may_lift: bool, drop_at_sharp_turns: bool) -> None:
-        self.spans, self.space, self.flow = spans, spans.space, flow
-        network, limit, fixed = spans.network, spans.criteria.by_pipe, spans.fixed
-        self.below, count = network.downstream, len(flow)
-        self.bore, self.crown_rise = 100 * spans.criteria.catalog.bore, 100 * limit("crown_rise_m")
-        self.small_drop, self.max_drop = (
-            ints(100 * limit(key) + 1e-6) for key in ("drop_manhole_from_m", "max_drop_m")
-        )
-        self.turn, self.max_turn = np.round(network.turn_deg) * drop_at_sharp_turns, limit("max_turn_deg")
-        # A fixed level between two centimetres stands at the one that is safe for its own pipe's slope.
-        self.odd_up = np.nan_to_num(100 * fixed.invert_up - self.space.top_up)
-        self.odd_down = np.nan_to_num(self.space.top_down - 100 * fixed.invert_down)
-        self.may_lift = (may_lift & np.isnan(fixed.invert_up)) | fixed.lift
-        self.lift = np.where(fixed.lift, 0, spans.money(spans.costs.lift(flow) * may_lift))
-        self.starts: list[Pointers | None] = [None] * count  # by end state: twice the start's level, plus 1 if lifted
-        self.arrivals: list[Pointers | None] = [None] * count  # by the next reach's start state: this one's end state
-        self.cheapest: list[Pointers | None] = [None] * count  # the same if the next one is lifted; or at an outfall
-        self.width = [0] * count
+    """An end state is numbered row × width + level, with the row counted among its reach's own."""
+
+    def __init__(self, spans: Spans, junctions: Junctions, flow: Floats, may_lift: bool) -> None:
+        self.spans, self.junctions, self.space, self.fixed, self.flow = spans, junctions, spans.space, spans.fixed, flow
+        self.below, count = spans.network.downstream, len(flow)
+        self.may_lift = (may_lift & np.isnan(self.fixed.invert_up)) | self.fixed.lift
+        self.station = np.where(self.fixed.lift, 0, spans.money(spans.costs.lift(flow) * may_lift))
+        self.tiers = _tiers(self.below)
+        self.place = np.zeros(count, dtype=np.int64)  # where a reach's rows begin in its tier's table
+        self.width = np.zeros(count, dtype=np.int64)  # of that table
+        for tier in self.tiers:
+            self.place[tier] = offsets(self.space.row_count[tier])[:-1]
+            self.width[tier] = self.space.span[tier].max()
+        self.start_of_end = _Choices(count)  # by a reach's end state: its start; see `start_pointers`
+        self.end_if_joined = _Choices(count)  # by the start state of the next reach: this one's end state
+        self.end_if_free = _Choices(count)  # the same by row, if the next reach is lifted or there is none
 
     def forward(self, progress: Callable[[float], None] | None) -> None:
-        space, tiers = self.space, _tiers(self.below)
-        rows_of = np.diff(space.first_row)
-        place = np.zeros(len(rows_of), dtype=np.int64)  # where a reach's rows begin in its tier's table
-        for tier in tiers:
-            place[tier] = offsets(rows_of[tier])[:-1]
-
-        def blank(tier: Ints) -> tuple[Ints, Ints]:
-            count = int(rows_of[tier].sum())
-            return np.zeros((count, int(space.span[tier].max())), dtype=np.int64), np.zeros(count, dtype=np.int64)
-
-        (joined, lifted), done = blank(tiers[0]), 0
-        for number, tier in enumerate(tiers):
-            onward = blank(tiers[number + 1]) if number + 1 < len(tiers) else None
-            batch = place[tier] * joined.shape[1] // _STATES_AT_ONCE
-            for first, last in pairwise([0, *(np.flatnonzero(np.diff(batch)) + 1).tolist(), len(tier)]):
-                reaches = tier[first:last]
-                own = slice(place[reaches[0]], place[reaches[-1]] + rows_of[reaches[-1]])
-                ends = self._lay(reaches, joined[own], lifted[own])
-                if onward:
-                    self._arrive(reaches, ends, *onward, place)
-                else:
+        starts, done = self._no_costs(self.tiers[0]), 0
+        for tier, next_tier in pairwise([*self.tiers, None]):
+            assert tier is not None
+            onward = starts if next_tier is None else self._no_costs(next_tier)
+            for reaches in self._batches(tier):
+                rows = slice(self.place[reaches[0]], self.place[reaches[-1]] + self.space.row_count[reaches[-1]])
+                ends = self._lay(reaches, starts.joined[rows], starts.lifted[rows])
+                if next_tier is None:
                     self._discharge(reaches, ends)
+                else:
+                    self._arrive(reaches, ends, onward)
                 if progress and (done + len(reaches)) // 1000 > done // 1000:
-                    progress(done / len(place))
+                    progress(done / len(self.flow))
                 done += len(reaches)
-            joined, lifted = onward or (joined, lifted)
-
-    def _rows(self, reaches: Ints) -> tuple[Ints, Ints, Ints]:
-        """The rows of these reaches, and for each its reach's position and its own among that reach's rows."""
-        owner, local = runs(self.space.first_row[reaches + 1] - self.space.first_row[reaches])
-        return self.space.first_row[reaches][owner] + local, owner, local
-
-    def _lay(self, reaches: Ints, joined: Ints, lifted: Ints) -> Ints:
-        """The cost of each end state over that of the reach's cheapest, with the state's own number as pointer."""
-        rows, owner, local = self._rows(reaches)
-        width, first = joined.shape[1], np.flatnonzero(local == 0)
-        joined[self.spans.fixed.lift[reaches][owner]] = NEVER
-        parted, pointers = (lifted + self.lift[reaches][owner] + 1)[:, None], 2 * np.arange(width)
-        ends = self.spans.ends(
-            rows, np.minimum(joined, np.where(self.may_lift[reaches][owner, None], parted, NEVER)) + pointers
-        )
-        # Where the flow cannot arrive and no station may stand, the levels part, for the checker to report.
-        if (stuck := (np.minimum.reduceat(ends.min(axis=1), first) >= NEVER)[owner]).any():
-            ends[stuck] = self.spans.ends(rows[stuck], parted[stuck] + pointers)
-        pointers = ends & POINTER
-        self._keep(self.starts, reaches, pointers, first, 2 * width)
-        for reach in reaches.tolist():
-            self.width[reach] = width
-        possible = ends < NEVER
-        ends -= pointers
-        ends += (local * width - np.minimum.reduceat(ends.min(axis=1), first)[owner])[:, None] + np.arange(width)
-        return np.where(possible, ends, NEVER)
-
-    def _arrive(self, reaches: Ints, ends: Ints, joined: Ints, lifted: Ints, place: Ints) -> None:
-        """Add to each start state of the next reach the cheapest way in which these reaches can meet it."""
-        space, width = self.space, joined.shape[1]
-        own_rows, _, own_local = self._rows(reaches)
-        next_rows, inlet, next_local = self._rows(self.below[reaches])
-        # Pairs of a row of the next reach and a row that may enter it. If none may, the smallest does at a penalty.
-        target, position = runs(np.diff(space.first_row)[reaches][inlet])
-        row = np.flatnonzero(own_local == 0)[inlet[target]] + position
-        size, next_size = space.size[own_rows[row]], space.size[next_rows[target]]
-        narrows = self.bore[size] > self.bore[next_size]
-        target, row, size, next_size, narrows, position = (
-            x[~narrows | (position == 0)] for x in (target, row, size, next_size, narrows, position)
-        )
-        reach, groups = space.reach[own_rows[row]], np.flatnonzero(position == 0)
-
-        odd = self.odd_down[reach] + self.odd_up[self.below[reach]]
-        step = ints(
-            np.ceil(np.maximum(self.bore[next_size] - self.bore[size] - self.crown_rise[next_size], 0) + odd - 1e-6)
-        )
-        small = self.small_drop[size]
-        high_drop = np.maximum(step, small + 1 + (odd > 1e-6))
-        step = np.where(self.turn[reach] > self.max_turn[size], high_drop, step)
-        level = space.top_down[reach] - space.top_up[self.below[reach]]  # of the end, for a start at its top
-
-        shallowest = np.minimum.accumulate(ends, axis=1)
-        cost = shifted(shallowest, row, level - high_drop, width, hold_last=True)
-        if (level + width > self.max_drop[size]).any():
-            self._limit_drops(cost, ends, row, level - self.max_drop[size], level - high_drop)
-        cost += self.spans.money(self.spans.costs.drop)
-        if len(near := np.flatnonzero(step <= small)):
-            own = space.reach[own_rows]
-            own_small = self.small_drop[space.size[own_rows]]
-            from_level = space.top_down[own] - space.top_up[self.below[own]] - own_small
-            table = doubled(
-                shifted(ends, ints(np.arange(len(ends))), from_level, width + int(own_small.max())),
-                int(own_small.max()) + 1,
-            )
-            count = (small - step + 1)[near]
-            layer, view = np.frexp(count)[1] - 1, windows(table, width)
-            flush = np.minimum(view[layer, row[near], 0], view[layer, row[near], count - (1 << layer)])
-            cost[near] = np.minimum(cost[near] if len(near) < len(cost) else cost, flush)
-        cost[narrows] += PENALTY
-        best = _least_of_groups(cost, groups)
-        anywhere = np.minimum.reduceat(shallowest[row, -1] + PENALTY * narrows, groups)
-
-        first, pointers = np.flatnonzero(next_local == 0), best & POINTER
-        most = ends.shape[1] * (int(own_local.max()) + 1)
-        self._keep(self.arrivals, reaches, pointers, first, most)
-        self._keep(self.cheapest, reaches, anywhere & POINTER, first, most)
-        best -= pointers
-        into = place[self.below[reaches]][inlet] + next_local
-        np.add.at(lifted, into, np.minimum(anywhere & ~POINTER, 4 * PENALTY))
-        remaining = np.arange(len(into))
-        while len(remaining):  # several of these reaches may enter one manhole
-            turn = remaining[np.unique(into[remaining], return_index=True)[1]]
-            joined[into[turn]] = np.minimum(joined[into[turn]] + best[turn], NEVER)
-            remaining = np.setdiff1d(remaining, turn, assume_unique=True) if len(turn) < len(remaining) else turn[:0]
-
-    @staticmethod
-    def _limit_drops(cost: Ints, ends: Ints, row: Ints, low: Ints, high: Ints) -> None:
-        """Where the cheapest end would drop too far, take the cheapest that does not, or else pay a penalty."""
-        last = ends.shape[1] - 1
-        pair, level = np.nonzero(
-            ((cost & POINTER) % (last + 1) < low[:, None] + np.arange(cost.shape[1])) & (cost < NEVER)
-        )
-        cost[pair, level] += PENALTY
-        first, final = low[pair] + level, np.minimum(high[pair] + level, last)
-        if (some := first <= final).any():
-            pair, level = pair[some], level[some]
-            cost[pair, level] = np.minimum(cost[pair, level], least_between(ends, row[pair], first[some], final[some]))
-
-    def _discharge(self, reaches: Ints, ends: Ints) -> None:
-        """Reaches that end in one outfall share its manhole."""
-        space, network = self.space, self.spans.network
-        rows, _, local = self._rows(reaches)
-        reach = space.reach[rows, None]
-        node, down = network.to_node[reach], (space.top_down[reach] - np.arange(ends.shape[1])) / 100
-        manhole = self.spans.costs.manhole(node, space.size[rows, None], down) / np.bincount(network.to_node)[node]
-        best = np.minimum.reduceat((ends + self.spans.money(manhole)).min(axis=1), np.flatnonzero(local == 0))
-        self._keep(self.cheapest, reaches, best & POINTER, ints(np.arange(len(reaches))), POINTER)
-
-    @staticmethod
-    def _keep(store: list[Pointers | None], reaches: Ints, pointers: Ints, first: Ints, most: int) -> None:
-        table = pointers.astype(np.uint16 if most <= 1 << 16 else np.uint32)
-        for reach, row in zip(reaches.tolist(), first.tolist(), strict=True):
-            store[reach] = table, row
+            starts = onward
 
     def backward(self) -> Design:
-        space, fixed, count = self.space, self.spans.fixed, len(self.flow)
-        row, up, down, lifted = ([0] * count for _ in range(4))
-
-        def look_up(store: list[Pointers | None], reach: int, row: int, *level: int) -> int:
-            pointers = store[reach]
-            assert pointers is not None
-            return int(pointers[0][(pointers[1] + row, *level)])
-
+        space, fixed, width = self.space, self.fixed, self.width.tolist()
+        row, up, down, lifted = ([0] * len(width) for _ in range(4))
         for reach, below in reversed(list(enumerate(self.below.tolist()))):
-            if below < 0 or lifted[below]:
-                state = look_up(self.cheapest, reach, row[below] if below >= 0 else 0)
+            if below < 0:
+                state = self.end_if_free.at(reach, 0)
+            elif lifted[below]:
+                state = self.end_if_free.at(reach, row[below])
             else:
-                state = look_up(self.arrivals, reach, row[below], up[below])
-            row[reach], down[reach] = divmod(state, self.width[reach])
-            up[reach], lifted[reach] = divmod(look_up(self.starts, reach, row[reach], down[reach]), 2)
+                state = self.end_if_joined.at(reach, row[below], up[below])
+            row[reach], down[reach] = divmod(state, width[reach])
+            up[reach], lifted[reach] = divmod(self.start_of_end.at(reach, row[reach], down[reach]), 2)
         return Design(
             size=space.size[space.first_row[:-1] + row],
             invert_up=floats(np.where(np.isnan(fixed.invert_up), (space.top_up - up) / 100, fixed.invert_up)),
@@ -243,6 +148,57 @@ class _Search:
             flow=self.flow,
             lifted=(ints(lifted) > 0) & self.may_lift,
         )
+
+    def _no_costs(self, tier: Ints) -> _Starts:
+        rows = int(self.space.row_count[tier].sum())
+        return _Starts(np.zeros((rows, self.width[tier[0]]), dtype=np.int64), np.zeros(rows, dtype=np.int64))
+
+    def _batches(self, tier: Ints) -> Iterator[Ints]:
+        batch = self.place[tier] * self.width[tier[0]] // _STATES_AT_ONCE
+        cuts = (np.flatnonzero(np.diff(batch)) + 1).tolist()
+        return (tier[first:last] for first, last in pairwise([0, *cuts, len(tier)]))
+
+    def _lay(self, reaches: Ints, joined: Ints, lifted: Ints) -> Ints:
+        """The cost of each end state over that of its reach's cheapest, which points to the state's own number."""
+        rows, width = self.space.rows_of(reaches), joined.shape[1]
+        joined[self.fixed.lift[rows.reach]] = NEVER
+        by_station = (lifted + self.station[rows.reach])[:, None] + start_pointers(width, lifted=True)
+        joined += start_pointers(width, lifted=False)
+        np.minimum(joined, by_station, out=joined, where=self.may_lift[rows.reach, None])
+        ends = self.spans.ends(rows.number, joined)
+
+        # Where the flow cannot arrive and no station may stand, the levels part, for the checker to report.
+        if (stuck := rows.least(ends) >= NEVER).any():
+            ends[stuck] = self.spans.ends(rows.number[stuck], by_station[stuck])
+
+        pointers, possible = pointer_of(ends), ends < NEVER
+        self.start_of_end.keep(reaches, pointers, rows.first, 2 * width)
+        ends -= pointers
+        ends += (rows.local * width - rows.least(ends))[:, None] + np.arange(width)
+        return np.where(possible, ends, NEVER)
+
+    def _arrive(self, reaches: Ints, ends: Ints, onward: _Starts) -> None:
+        """Add to each start state of the next reach the cheapest way in which these reaches can meet it."""
+        next_rows = self.space.rows_of(self.below[reaches])
+        joined, lifted = self.junctions.meet(self.space.rows_of(reaches), ends, next_rows, onward.joined.shape[1])
+
+        pointers, end_states = pointer_of(joined), ends.shape[1] * int(self.space.row_count[reaches].max())
+        self.end_if_joined.keep(reaches, pointers, next_rows.first, end_states)
+        self.end_if_free.keep(reaches, pointer_of(lifted), next_rows.first, end_states)
+        joined -= pointers
+
+        into = self.place[next_rows.reach] + next_rows.local
+        np.add.at(onward.lifted, into, np.minimum(cost_of(lifted), 4 * PENALTY))
+        for some in _without_repeats(into):  # several of these reaches may enter one manhole
+            onward.joined[into[some]] = np.minimum(onward.joined[into[some]] + joined[some], NEVER)
+
+    def _discharge(self, reaches: Ints, ends: Ints) -> None:
+        """Reaches that end in one outfall share its manhole."""
+        space, to_node, rows = self.space, self.spans.network.to_node, self.space.rows_of(reaches)
+        node, down = to_node[rows.reach, None], (space.top_down[rows.reach, None] - np.arange(ends.shape[1])) / 100
+        manhole = self.spans.costs.manhole(node, space.size[rows.number, None], down) / np.bincount(to_node)[node]
+        best = rows.least(ends + self.spans.money(manhole))[rows.first]
+        self.end_if_free.keep(reaches, pointer_of(best), ints(np.arange(len(reaches))), MOST_POINTERS)
 
 
 def _tiers(below: Ints) -> list[Ints]:
@@ -254,10 +210,10 @@ def _tiers(below: Ints) -> list[Ints]:
     return np.split(ints(order), np.cumsum(np.bincount(distance))[:-1])[::-1]
 
 
-def _least_of_groups(values: Ints, first: Ints) -> Ints:
-    """As `np.minimum.reduceat` down the rows, which is several times slower."""
-    least, counts = values[first], np.diff(first, append=len(values))
-    for offset in range(1, int(counts.max())):
-        longer = np.flatnonzero(counts > offset)
-        least[longer] = np.minimum(least[longer], values[first[longer] + offset])
-    return np.minimum(least, NEVER, out=least)
+def _without_repeats(values: Ints) -> Iterator[Ints]:
+    """All positions in `values`, in groups within which no value repeats."""
+    remaining = ints(np.arange(len(values)))
+    while len(group := remaining[np.unique(values[remaining], return_index=True)[1]]) < len(remaining):
+        yield group
+        remaining = np.setdiff1d(remaining, group, assume_unique=True)
+    yield group

@@ -1,11 +1,10 @@
-"""Least values over ranges of each row of an integer table."""
+"""Least values over ranges of each row of a table of packed costs."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Ints, ints
-
-NEVER = 1 << 61  # stands for infinity; two of them still add up without overflow
+from .packed import NEVER
 
 
 def doubled(values: Ints, widest: int) -> Ints:
@@ -39,3 +38,12 @@ def shifted(values: Ints, row: Ints, start: Ints, width: int, *, hold_last: bool
 
 def windows(values: Ints, width: int) -> Ints:
     return sliding_window_view(values, width, axis=-1)
+
+
+def least_of_groups(values: Ints, first: Ints) -> Ints:
+    """The least of each run of rows that begins at `first`. `np.minimum.reduceat` is several times slower."""
+    least, counts = values[first], np.diff(first, append=len(values))
+    for offset in range(1, int(counts.max())):
+        longer = np.flatnonzero(counts > offset)
+        least[longer] = np.minimum(least[longer], values[first[longer] + offset])
+    return np.minimum(least, NEVER, out=least)

@@ -1,0 +1,121 @@
+"""The step of the least-cost search at a manhole: from the ends of an inlet to the starts of the next reach.
+
+For a pair of sizes, the fall through the manhole decides what a meeting costs:
+
+    under `least_step`                  barred: the crown would rise, or a sharp turn would have no drop
+    up to `drop_manhole_from_m`         free
+    from `least_drop` to `max_drop_m`   a drop
+    more                                a drop and a penalty
+
+Levels count down from the top, so each band is one range of the inlet's end levels, which slides along with the start
+level. The best end in a band is a range minimum. Levels and falls are in centimetres.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Ints, ints, runs
+from .minima import doubled, least_between, least_of_groups, shifted, windows
+from .packed import NEVER, PENALTY, pointer_of
+from .space import Rows
+from .spans import Spans
+
+
+class _Pairs(NamedTuple):
+    """Each row of a next reach with each row that may enter it. Those of one next row lie together."""
+
+    row: Ints  # of the inlet, in its table of ends
+    reach: Ints  # the inlet
+    size: Ints
+    next_size: Ints
+    narrows: Bools  # the inlet is the larger
+    first: Ints  # by row of a next reach: its first pair
+
+
+class Junctions:
+    def __init__(self, spans: Spans, drop_at_sharp_turns: bool) -> None:
+        space, network, limit, fixed = spans.space, spans.network, spans.criteria.by_pipe, spans.fixed
+        self.space, below = space, network.downstream
+        self.drop_cost = spans.money(spans.costs.drop)
+        # By size:
+        self.bore, self.crown_rise = 100 * spans.criteria.catalog.bore, 100 * limit("crown_rise_m")
+        self.free_drop = ints(100 * limit("drop_manhole_from_m") + 1e-6)
+        self.max_drop = ints(100 * limit("max_drop_m") + 1e-6)
+        self.max_turn = limit("max_turn_deg")
+        # By inlet:
+        self.turn = np.round(network.turn_deg) * drop_at_sharp_turns
+        self.flush_level = space.top_down - space.top_up[below]  # of its end, level with the next reach's top start
+        # A fixed level between two centimetres stands at the one that is safe for its own pipe's slope.
+        odd_up, odd_down = 100 * fixed.invert_up - space.top_up, space.top_down - 100 * fixed.invert_down
+        self.off_grid = np.nan_to_num(odd_down) + np.nan_to_num(odd_up)[below]
+
+    def meet(self, rows: Rows, ends: Ints, next_rows: Rows, width: int) -> tuple[Ints, Ints]:
+        """The inlet's best end for each next row: by start level if the two join, and anywhere if the next is lifted.
+
+        `next_rows` are those of the reach below each inlet in turn, and have `width` levels.
+        """
+        pairs = self._pairs(rows, next_rows)
+        least_step, least_drop = self._steps(pairs)
+        flush_level, max_drop = self.flush_level[pairs.reach], self.max_drop[pairs.size]
+
+        down_to = np.minimum.accumulate(ends, axis=1)  # the best end that is no deeper than each level
+        cost = shifted(down_to, pairs.row, flush_level - least_drop, width, hold_last=True)
+        if (flush_level + width > max_drop).any():
+            _limit_drops(cost, ends, pairs.row, flush_level - max_drop, flush_level - least_drop)
+        cost += self.drop_cost
+
+        free_levels = self.free_drop[pairs.size] - least_step + 1
+        if len(some := np.flatnonzero(free_levels > 0)):
+            free = self._with_no_drop(rows, ends, pairs.row[some], free_levels[some], width)
+            cost[some] = np.minimum(cost[some] if len(some) < len(cost) else cost, free)
+
+        cost[pairs.narrows] += PENALTY
+        anywhere = down_to[pairs.row, -1] + PENALTY * pairs.narrows
+        return least_of_groups(cost, pairs.first), np.minimum.reduceat(anywhere, pairs.first)
+
+    def _pairs(self, rows: Rows, next_rows: Rows) -> _Pairs:
+        """A pipe may not enter a smaller one. If all of an inlet's sizes would, its smallest does, at a penalty."""
+        space = self.space
+        inlet = rows.reach[rows.first][next_rows.owner]
+        next_row, position = runs(space.row_count[inlet])
+        row = rows.first[next_rows.owner[next_row]] + position
+        size, next_size = space.size[rows.number[row]], space.size[next_rows.number[next_row]]
+        narrows = self.bore[size] > self.bore[next_size]
+        kept = ~narrows | (position == 0)
+        row = row[kept]
+        return _Pairs(
+            row, rows.reach[row], size[kept], next_size[kept], narrows[kept], np.flatnonzero(position[kept] == 0)
+        )
+
+    def _steps(self, pairs: _Pairs) -> tuple[Ints, Ints]:
+        """The least fall through the manhole, and the least that counts as a drop."""
+        off_grid = self.off_grid[pairs.reach]
+        for_crowns = self.bore[pairs.next_size] - self.bore[pairs.size] - self.crown_rise[pairs.next_size]
+        step = ints(np.ceil(np.maximum(for_crowns, 0) + off_grid - 1e-6))
+        drop = np.maximum(step, self.free_drop[pairs.size] + 1 + (off_grid > 1e-6))
+        return np.where(self.turn[pairs.reach] > self.max_turn[pairs.size], drop, step), drop
+
+    def _with_no_drop(self, rows: Rows, ends: Ints, row: Ints, count: Ints, width: int) -> Ints:
+        """By pair and start level: the best of the `count` ends from the highest that needs no drop."""
+        free_drop = self.free_drop[self.space.size[rows.number]]
+        most = int(free_drop.max())
+        aligned = shifted(ends, ints(np.arange(len(ends))), self.flush_level[rows.reach] - free_drop, width + most)
+        minima = windows(doubled(aligned, most + 1), width)
+        layer = np.frexp(count)[1] - 1  # two overlapping runs of 2^layer ends cover the range
+        return ints(np.minimum(minima[layer, row, 0], minima[layer, row, count - (1 << layer)]))
+
+
+def _limit_drops(cost: Ints, ends: Ints, row: Ints, highest: Ints, lowest: Ints) -> None:
+    """Where the cheapest end would drop too far, take the cheapest that does not, or else pay a penalty.
+
+    For a start at its top, an end may lie from the level `highest` down to the level `lowest`.
+    """
+    levels = ends.shape[1]
+    too_high = pointer_of(cost) % levels < highest[:, None] + np.arange(cost.shape[1])
+    pair, start = np.nonzero(too_high & (cost < NEVER))
+    cost[pair, start] += PENALTY
+    first, last = highest[pair] + start, np.minimum(lowest[pair] + start, levels - 1)
+    if (some := first <= last).any():
+        pair, start = pair[some], start[some]
+        cost[pair, start] = np.minimum(cost[pair, start], least_between(ends, row[pair], first[some], last[some]))
