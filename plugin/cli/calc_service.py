@@ -16,10 +16,10 @@ from hydro_core.service.devices import METRES_PER_MPA, meters
 from ..base.errors import InputError
 from ..base.i18n import Message
 from ..readers.catalog_files import load_catalog
+from ..readers.device_words import device_name, parse_devices
 from ..settings.basis import choose_pressure_law, law_text
 from ..settings.kinds import Number
 from ..settings.schema import Settings
-from ..systems.service.device_words import device_name, parse_devices
 from .console import Console
 from .design_command import EXIT_VIOLATIONS
 from .localised import Command, option

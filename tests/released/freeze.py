@@ -61,5 +61,5 @@ def freeze(release, plugin, work):
 
 
 if __name__ == "__main__":
-    sys.path.insert(0, str(HERE.parent))
+    sys.path.insert(0, str(HERE.parent / "helpers"))
     freeze(HERE / sys.argv[1], *(Path(each).absolute() for each in sys.argv[2:]))

@@ -9,6 +9,7 @@ from scipy.ndimage import map_coordinates
 import pipeplan
 from by_hand import broken_limits
 from drawn import assert_profiles_match, assert_sheets_are_clean, opened, overlapping_texts
+from peer import assert_swmm_runs
 from pipeplan.cli import main
 from support import SHARED, assert_same_design, codes, drawing, needs_shared, refusal
 
@@ -93,3 +94,21 @@ def test_init_makes_the_water_extension_a_project():
     assert main(["init", str(TOWN / "water_extension.dxf"), "--source", source, "--out", "site.toml"]) == 0
     summary = pipeplan.design("site.toml").summary
     assert (summary["system"], summary["length_m"]) == ("water", pytest.approx(668, abs=2))
+
+
+def test_swmm_runs_the_town_design():
+    town = SHARED / "cases" / "town"
+    options = {"terrain": town / "dem.tif", "outfall": (419639.83, 4576432.31), "total_flow": 60}
+    result = pipeplan.design(town / "ud_arc.gpkg", where="arc_type <> 'PUMP_PIPE'", **options, only="model", out="out")
+    report, deeper = assert_swmm_runs(result, "out")
+    assert "No conduits were surcharged" in report
+    assert deeper.abs().median() < 0.02
+
+
+def test_the_streets_of_odd_files_become_a_design():
+    odd = SHARED / "cases" / "odd_files"
+    result = pipeplan.design(
+        odd / "roads_projected.shp", terrain=odd / "undeclared_nodata_dem.tif", total_flow=30, only="layers"
+    )
+    assert codes(result, "violation") == []
+    assert result.reaches.max_depth_m.max() <= 6.001

@@ -10,12 +10,12 @@ from hydro_core.service.connection import Connection, Use
 
 from ...base.errors import InputError, suggestion
 from ...base.notes import Notes
+from ...readers.device_words import marks_in_use, parse_devices
 from ...settings.basis import choose_pressure_law
 from ...settings.schema import Settings
 from ...site.fixed import fixed_sizes
 from ...site.topology.graph import Graph
 from ...site.topology.naming import name_nodes
-from .device_words import marks_in_use, parse_devices
 from .links import LOADS, Links
 
 SCHEME_SCALE = 100.0

@@ -24,9 +24,9 @@ from ...network.description import (
 )
 from ...network.model import Network
 from ...network.notation import metres
+from ...readers.device_words import device_name
 from ..labelling import reach_labels
 from .arranging import SCHEME_SCALE
-from .device_words import device_name
 from .finished_service import Service
 from .service_schedules import service_schedules
 

@@ -10,10 +10,10 @@ from hydro_core.service.devices import METRES_PER_MPA
 from ...base.i18n import Message
 from ...base.notes import Notes
 from ...network.review import Findings
+from ...readers.device_words import device_name
 from ...settings.basis import law_text
 from ...settings.schema import Settings
 from ..stating import state_catalog
-from .device_words import device_name
 from .finished_service import Service
 
 _GUIDE = Message("service.guide")

@@ -6,9 +6,9 @@ from ...base.i18n import resolve_language, say
 from ...network.equipment import Equipment, Valve
 from ...network.model import Network
 from ...readers.catalog_files import catalog_and_rules
+from ...readers.device_words import device_title
 from ...settings.basis import pressure_criteria
 from ..job import Job
-from .device_words import device_title
 from .finished_service import Service, design_service
 from .links import read_links
 from .service_description import ServiceDescription

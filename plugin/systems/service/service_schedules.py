@@ -10,7 +10,7 @@ from hydro_core.service.devices import FIXTURES, METRES_PER_MPA
 
 from ...network.columns import Column, Schedule
 from ...network.model import Context
-from .device_words import device_title
+from ...readers.device_words import device_title
 from .finished_service import Service
 
 _NONE = math.nan

@@ -8,6 +8,7 @@ import warnings
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from swmm.toolkit import shared_enum, solver
 
@@ -70,3 +71,12 @@ def run_swmm(path):
         finally:
             solver.swmm_close()
         return report.read_text(errors="replace"), error, pd.DataFrame(links, ["flow", "depth"]).T
+
+
+def assert_swmm_runs(result, folder):
+    report, error, links = run_swmm(f"{folder}/model.inp")
+    assert "No nodes were flooded" in report and "No nodes were surcharged" in report
+    assert abs(error) < 1
+    pipes = result.reaches[result.reaches.regime == "gravity"].set_index("id")
+    np.testing.assert_allclose(links.flow[pipes.index], pipes.flow_ls, rtol=0.02, atol=0.02)
+    return report, links.depth[pipes.index] / pipes.bore_mm * 1000 - pipes.filling

@@ -4,10 +4,10 @@ import re
 
 from hydro_core.service.devices import Device, device_kinds, meters
 
-from ...base.errors import InputError, suggestion
-from ...base.i18n import Message, topic_texts, word
-from ...base.units import parse_number
-from ...readers.headings import column_key
+from ..base.errors import InputError, suggestion
+from ..base.i18n import Message, topic_texts, word
+from ..base.units import parse_number
+from .headings import column_key
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _DEVICE = re.compile(rf"(\D+?)\s*({_NUMBER})?\s*(?:[*×]\s*(\d{{1,3}}))?\s*(?:=\s*({_NUMBER}))?")

@@ -15,7 +15,7 @@ import shapely
 
 import pipeplan
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.exists(), reason="the folder of outside cases is absent")
 
@@ -98,6 +98,10 @@ def codes(result, severity=None):
     """The codes of the findings, but for the warning that every unloaded test network draws."""
     found = result.findings
     return sorted(set((found[found.severity == severity] if severity else found).code) - {"no_load"})
+
+
+def networks_of(result):
+    return result._design.networks
 
 
 def local(frame):
