@@ -95,6 +95,10 @@ class Catalog:
     def regime(self) -> str:
         return "pressure" if self.law in PRESSURE_LAWS else "gravity"
 
+    @property
+    def polymer(self) -> bool:
+        return self.material in ("pvc", "plastic")
+
     def column(self, name: str) -> Floats:
         """One number of every pipe, with NaN where it has none."""
         return floats([math.nan if (value := getattr(pipe, name)) is None else value for pipe in self.pipes])

@@ -1,7 +1,8 @@
 """Other utilities that cross a pipe, and the gap that it must leave them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +27,20 @@ class Crossings:
     casing_side: Ints = field(default_factory=lambda: ints([]))  # 1 or -1 if passing over, or under, needs a casing
     kind: tuple[str, ...] = ()
     sources: tuple[Source, ...] = ()  # of each gap
+    own: tuple[bool, ...] = ()  # it is another pipe of the same design
+
+    def including(self, other: "Crossings") -> "Crossings":
+        """In order along the reaches."""
+        order = np.lexsort((np.append(self.share, other.share), np.append(self.reach, other.reach)))
+        columns: dict[str, Any] = {}
+        for each in fields(self):
+            ours, theirs = getattr(self, each.name), getattr(other, each.name)
+            if isinstance(ours, tuple):
+                both = ours + theirs
+                columns[each.name] = tuple(both[index] for index in order.tolist())
+            else:
+                columns[each.name] = np.append(ours, theirs)[order]
+        return Crossings(**columns)
 
     def by_reach(self) -> dict[int, list[int]]:
         """Those whose levels are known."""

@@ -64,7 +64,11 @@ def builtin_names(kind: Kind) -> tuple[str, ...]:
 def builtin_table(kind: Kind, name: object) -> Table:
     if name not in builtin_names(kind):
         raise DataError("choice", key=kind, value=name, choices=builtin_names(kind))
-    return tomllib.loads((_DATA / kind / f"{name}.toml").read_text(encoding="utf-8"))
+    return data_table(f"{kind}/{name}")
+
+
+def data_table(name: str) -> Table:
+    return tomllib.loads((_DATA / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def check_version(table: Table) -> None:

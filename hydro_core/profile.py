@@ -31,6 +31,12 @@ class Profiles:
         order = np.lexsort((share, reach))
         return cls(offsets(np.bincount(reach)), share[order], level[order])
 
+    @classmethod
+    def joined(cls, one: "Profiles", other: "Profiles") -> "Profiles":
+        """The reaches of `one`, and then those of the `other`."""
+        start = np.append(one.start, one.start[-1] + other.start[1:])
+        return cls(start, np.append(one.share, other.share), np.append(one.level, other.level))
+
     def __len__(self) -> int:
         return len(self.start) - 1
 

@@ -44,11 +44,38 @@ _GRAVITY: dict[str, tuple[float, float, Stricter]] = {
     "max_drop_m": (0, 100, min),
     "crown_rise_m": (0, 10, min),
 }
-_STORM = ("min_size_street_mm", "min_size_block_mm", "max_velocity_ms", "max_velocity_metal_ms", "max_filling")
 _GAPS: dict[str, tuple[float, float, Stricter]] = {
     f"gap_{kind}_m": (0, 10, max) for kind in ("water_sewer", "cable", "pipe")
 }
+_STORM = ("min_size_street_mm", "min_size_block_mm", "max_velocity_ms", "max_velocity_metal_ms", "max_filling")
 _GRAVITY |= {**{f"storm_{key}": _GRAVITY[key] for key in _STORM}, **_GAPS}
+# A file need not give these. Each of the first refines a broader rule, and follows that one where a file gives only it.
+_REFINES = {
+    "reduced_min_slope": "min_slope",
+    "max_velocity_polymer_ms": "max_velocity_ms",
+    "storm_max_velocity_polymer_ms": "storm_max_velocity_ms",
+    "storm_max_drop_m": "max_drop_m",
+    "lead_reduced_min_slope": "lead_min_slope",
+    "storm_outlet_max_length_m": "outlet_max_length_m",
+}
+_SWITCHES = ("drop_over_crown", "storm_crown_at_frost", "storm_beta_by_slope")
+_OPTIONAL: dict[str, tuple[float, float, Stricter]] = {
+    "infiltration_filling": (0.1, 1, min),
+    "rising_main_velocity_ms": (0, 5, max),
+    "wet_well_minutes": (0, 1440, max),
+    "outlet_min_size_mm": (0, 6000, max),
+    "outlet_min_slope": (0, 0.2, max),
+    "outlet_max_length_m": (2, 1e5, min),
+    "lead_min_size_mm": (0, 6000, max),
+    "lead_min_slope": (0, 0.2, max),
+    "lead_max_length_m": (2, 1e5, min),
+    "inlet_mm": (200, 10000, max),
+    "storm_max_area_ha": (0, 1e9, min),
+    **dict.fromkeys(_SWITCHES, (0, 1, max)),
+}
+_OPTIONAL |= {key: (_GRAVITY | _OPTIONAL)[broader] for key, broader in _REFINES.items()}
+_GRAVITY |= _OPTIONAL
+_PEAKS = ("peak_factor", "rare_peak_factor")
 _PRESSURE: dict[str, tuple[float, float, Stricter]] = {
     "min_pressure_m": (0, 1000, max),
     "pressure_per_floor_m": (0, 20, max),
@@ -72,21 +99,32 @@ class Rule:
     size: str
     stricter: Stricter
     source: Source
+    also: "Rule | None" = None  # which holds wherever it is the stricter
 
     def at(self, pipe: Pipe) -> float:
         """The value for a pipe. Between two bands the stricter holds; beyond the ends, the nearest."""
         size = getattr(pipe, self.size)
         below = [value for low, _, value in self.bands if low <= size]
         above = [value for _, high, value in self.bands if high >= size]
-        return self.stricter(below[-1:] + above[:1])
+        return self.stricter(below[-1:] + above[:1] + ([self.also.at(pipe)] if self.also else []))
 
     @property
     def strictest(self) -> float:
         """The value for a place, such as a node, that has no one size."""
-        return self.stricter(value for *_, value in self.bands)
+        return self.stricter([value for *_, value in self.bands] + ([self.also.strictest] if self.also else []))
 
     def by_pipe(self, catalog: Catalog) -> Floats:
         return floats([self.at(pipe) for pipe in catalog.pipes])
+
+    def never_laxer_than(self, other: "Rule") -> "Rule":
+        if other == self:
+            return self
+        own, theirs = self.source.citation, other.source.citation
+        return replace(
+            self,
+            also=other,
+            source=replace(self.source, citation=Wording(f"{own.en}; {theirs.en}", f"{own.ru}; {theirs.ru}")),
+        )
 
 
 @dataclass(frozen=True)
@@ -111,6 +149,7 @@ class RuleSet:
     rules: Mapping[str, Rule]
     peak: PeakTable | None  # None in a set for pressure pipes
     decimals: int  # filling and velocity meet their limits when rounded to this many decimals
+    rare_peak: PeakTable | None = None  # for wet wells
 
     @property
     def regime(self) -> str:
@@ -120,7 +159,7 @@ class RuleSet:
         return self.rules[key]
 
     def overriding(self, key: str, value: float, source: Source) -> "RuleSet":
-        rule = replace(self.rules[key], bands=((0, np.inf, value),), source=source)
+        rule = replace(self.rules[key], bands=((0, np.inf, value),), source=source, also=None)
         return replace(self, rules={**self.rules, key: rule})
 
 
@@ -134,20 +173,28 @@ def parse_rules(table: Table, name: str) -> RuleSet:
     name = str(table.get("name", name))
     base = builtin_rules(table["extends"]) if "extends" in table else None
     regime = base.regime if base else checked_choice(table.get("regime", "gravity"), "regime", tuple(_RULES))
-    known, peaked = _RULES[regime], regime == "gravity"
-    check_keys(
-        table, ("format_version", "name", "title", "extends", "regime", "decimals", *known, *["peak_factor"] * peaked)
-    )
-    rules = dict(base.rules) if base else {}
-    rules.update({key: _parse_rule(table[key], key, name, *known[key]) for key in known if key in table})
-    peak = base.peak if base else None
-    if "peak_factor" in table:
-        peak = _parse_peak(table["peak_factor"], name)
-    missing = [key for key in known if key not in rules]
-    if missing or (peaked and peak is None):
+    known, peaks = _RULES[regime], _PEAKS if regime == "gravity" else ()
+    headings = ("format_version", "name", "title", "extends", "never_laxer_than", "regime", "decimals")
+    check_keys(table, (*headings, *known, *peaks))
+
+    own = {key: _parse_rule(table[key], key, name, *known[key]) for key in known if key in table}
+    own = {key: own[broader] for key, broader in _REFINES.items() if key in known and broader in own} | own
+    rules = {**(base.rules if base else {}), **own}
+    peak, rare_peak = (_parse_peak(table[key], key, name) if key in table else None for key in _PEAKS)
+    if base and not peak:
+        peak, rare_peak = base.peak, rare_peak or base.rare_peak
+    missing = [key for key in known if key not in rules and key not in _OPTIONAL]
+    if missing or (peaks and peak is None):
         raise DataError("missing_rule", key=missing[0] if missing else "peak_factor")
+    if len(rules) < len(known):
+        rules = {**builtin_rules("sp32").rules, **rules}
+    if "never_laxer_than" in table:
+        floor = builtin_rules(table["never_laxer_than"]).rules
+        rules = {key: rule.never_laxer_than(floor.get(key, rule)) for key, rule in rules.items()}
+
     decimals = checked_number(table.get("decimals", base.decimals if base else 2), "decimals", 2, 6)
-    return RuleSet(name, Wording.parse(table.get("title", name), "title"), rules, peak, int(decimals))
+    title = Wording.parse(table.get("title", name), "title")
+    return RuleSet(name, title, {key: rules[key] for key in known}, peak, int(decimals), rare_peak)
 
 
 def _parse_rule(entry: object, key: str, set_name: str, low: float, high: float, stricter: Stricter) -> Rule:
@@ -155,7 +202,8 @@ def _parse_rule(entry: object, key: str, set_name: str, low: float, high: float,
     check_keys(table, ("value", "by_size", "size", "source", "status"), key)
     if ("value" in table) == ("by_size" in table):
         raise DataError("value_or_bands", key=key)
-    rows = table.get("by_size", [[0, np.inf, table.get("value")]])
+    value = table.get("value")
+    rows = table.get("by_size", [[0, np.inf, int(value) if key in _SWITCHES and isinstance(value, bool) else value]])
     bands = tuple(
         (
             checked_number(start, key, 0, np.inf),
@@ -170,8 +218,7 @@ def _parse_rule(entry: object, key: str, set_name: str, low: float, high: float,
     return Rule(bands, size, stricter, Source.parse(table, key, set_name))
 
 
-def _parse_peak(entry: object, set_name: str) -> PeakTable:
-    key = "peak_factor"
+def _parse_peak(entry: object, key: str, set_name: str) -> PeakTable:
     table = entry if isinstance(entry, Mapping) else {"by_flow_ls": [[0, entry]]}
     check_keys(table, ("by_flow_ls", "below", "source", "status"), key)
     rows = _rows(table.get("by_flow_ls"), 2, f"{key}.by_flow_ls")

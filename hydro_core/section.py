@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from .arrays import Floats, floats
 
-_BISECTIONS = 42
+_TABLE = floats(np.sin(np.linspace(0, np.pi / 2, 4097)) ** 2)
+_REFINEMENTS = 4
 
 
 def wetted_angle(filling: ArrayLike) -> Floats:
@@ -39,10 +40,20 @@ def hydraulic_radius(bore: ArrayLike, filling: ArrayLike) -> Floats:
 
 
 def filling_where(rising: Callable[[Floats], Floats], target: ArrayLike, highest: float = 1.0) -> Floats:
-    """The filling between 0 and `highest` at which a rising function of filling reaches `target`."""
+    """The filling between 0 and `highest` at which a rising function of filling reaches `target`.
+
+    A table brackets the root, closely at both ends where the function is flat. False position then closes in.
+    """
     target = floats(target)
-    low, step = np.zeros(target.shape), highest
-    for _ in range(_BISECTIONS):
-        step /= 2
-        low = np.where(rising(floats(low + step)) < target, low + step, low)
-    return floats(np.where(target > 0, low + step / 2, 0.0))
+    fillings = highest * _TABLE
+    values = rising(fillings)
+    above = np.clip(np.searchsorted(values, target), 1, len(values) - 1)
+    low, high, at_low, at_high = fillings[above - 1], fillings[above], values[above - 1], values[above]
+    for _ in range(_REFINEMENTS):
+        share = np.clip((target - at_low) / np.maximum(at_high - at_low, 1e-200), 0, 1)
+        root = floats(low + (high - low) * share)
+        value = rising(root)
+        short = value < target
+        low, at_low = np.where(short, root, low), np.where(short, value, at_low)
+        high, at_high = np.where(short, high, root), np.where(short, at_high, value)
+    return floats(np.where(target > 0, root, 0.0))

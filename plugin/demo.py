@@ -1,4 +1,4 @@
-"""Made-up examples: a district as a DXF with contours, streets, lines and loads, and a house as a table."""
+"""Made-up examples: a district and a yard as DXF drawings, and a house as a table."""
 
 import math
 from collections.abc import Iterator
@@ -47,6 +47,60 @@ E;S;3;1.2;20;yes;;;tap
 """
 _TOWER_HEAD_M = 192
 _HYDRANTS = ((45, 200), (170, 80.85), (175, 250), (330, 60), (322, 235), (335, 345), (470, 42), (500, 215), (555, 320))
+
+
+def write_demo(folder: Path, lang: str, name: str) -> tuple[Path, dict[str, object]]:
+    """The input file, and the options that design it."""
+    if name == "service":
+        return folder / "sections.csv", write_house(folder / "sections.csv")
+    if name == "yard":
+        return folder / "yard.dxf", write_yard(folder / "yard.dxf", lang)
+    return folder / "district.dxf", write_district(folder / "district.dxf", lang, name)
+
+
+def write_yard(path: Path, lang: str) -> dict[str, object]:
+    """Two blocks of flats, whose outlets join a yard sewer that ends in a manhole of the city's."""
+    names = {key: say(lang, f"drawing.demo_{key}") for key in ("yard", "contours", "streets", "houses", "loads")}
+    document = new("R2010", units=6)
+    for key, colour in (("yard", 8), ("contours", 43), ("streets", 253), ("houses", 252), ("loads", 252)):
+        document.layers.add(names[key], color=colour, lineweight=13)
+    document.blocks.new("NODE")
+    space = document.modelspace()
+
+    def line(layer: str, *points: tuple[float, float], **more: object) -> None:
+        space.add_lwpolyline(floats(points) + _ORIGIN, dxfattribs={"layer": names[layer], **more})
+
+    def mark(at: tuple[float, float], **values: object) -> None:
+        place = tuple(floats(at) + _ORIGIN)
+        insert = space.add_blockref("NODE", place, dxfattribs={"layer": names["loads"]})
+        for tag, value in values.items():
+            insert.add_attrib(tag, str(value), place, {"height": 1, "layer": names["loads"]}).is_invisible = True
+
+    for step in range(-4, 8):  # the ground falls to the south-east
+        bend = [(x, 22 * step - 30 + 0.55 * x + 3 * math.sin(x / 25)) for x in range(-30, 151, 10)]
+        inside = shapely.clip_by_rect(shapely.LineString(bend), -20, -20, 140, 100)
+        if inside.geom_type == "LineString" and not inside.is_empty:
+            line("contours", *inside.coords, elevation=141.5 + 0.25 * step)
+    for y in (-7.0, 7.0):
+        line("streets", (-15, y), (135, y))
+    for west, south, east, north in ((8, 66, 74, 78), (92, 20, 104, 64)):
+        line("houses", (west, south), (east, south), (east, north), (west, north), (west, south))
+    line("yard", (18, 60), (86, 60), (86, 0))
+    for wall, people in (((18, 66), 70), ((41, 66), 70), ((64, 66), 70), ((92, 50), 90), ((92, 30), 90)):
+        mark(wall, KIND="building", POPULATION=people)
+    city = (("K-41", 40.0, 138.62), ("K-42", 86.0, 138.39), ("K-43", 128.0, 138.18))
+    line("yard", *((x, 0) for _, x, _ in city))
+    mark((76, 0), OD_MM=315, EXISTING="yes")
+    for (name, x, invert), load, kind in zip(city, (12, 0, 0), ("manhole", "manhole", "outfall"), strict=True):
+        mark((x, 0), ID=name, KIND=kind, INVERT_M=invert, LOAD_LS=load, EXISTING="yes")
+    document.saveas(path)
+    return {
+        "layer": names["yard"],
+        "terrain_layer": names["contours"],
+        "node_layer": names["loads"],
+        "catalog": "pvc-kg",
+        "gravity.network": "block",
+    }
 
 
 def write_house(path: Path) -> dict[str, object]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from .base.errors import InputError
 from .base.progress import Progress
+from .network.clashes import with_clashes
 from .network.model import Design, Network
 from .readers.swmm_reader import is_swmm
 from .settings.schema import Settings
@@ -30,6 +31,8 @@ def run(settings: Settings, progress: Progress, command: str = "design") -> Desi
     except InputError as error:
         error.lang = settings.lang
         raise
+    with progress.stage("check"):
+        networks = with_clashes(networks, job.utilities)
     frame = networks[0].frame
     worked_out = job.worked_out | {
         "system": job.settings.chosen_system,

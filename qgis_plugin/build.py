@@ -63,6 +63,7 @@ def _settings() -> Iterator[dict[str, Any]]:
         shown = (
             getattr(kind, "word", kinds.AUTO) if default is None else i18n.word(default, "en") if default != () else ""
         )
+        shown = shown.lower() if isinstance(default, bool) else shown
         label = {lang: each if len(each) <= 70 else ", ".join(each.split(", ")[:2]) for lang, each in first.items()}
         found = {"key": key, "text": text, "label": label, "default": shown}
         if isinstance(kind, kinds.Choice):

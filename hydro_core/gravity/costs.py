@@ -69,6 +69,7 @@ class UnitCosts:
     natural_up: Floats  # by reach: a straight ground with the natural ground's mean level
     natural_down: Floats
     rim: Floats  # by node
+    shaft_share: Floats | None = None  # by node: what its shaft costs, as a share of a manhole; 0 where none is built
     additive = True
 
     @property
@@ -100,7 +101,8 @@ class UnitCosts:
     def manhole(self, node: Ints, size: Ints, invert: Floats) -> Floats:
         usual, deep, deep_from = (each[size] for each in self._manholes)
         depth = self.rim[node] - invert
-        return self.prices.shaft(depth, np.where(depth > deep_from + 1e-6, np.maximum(usual, deep), usual))
+        diameter = np.where(depth > deep_from + 1e-6, np.maximum(usual, deep), usual) if (deep > usual).any() else usual
+        return self.prices.shaft(depth, diameter if self.shaft_share is None else diameter * self.shaft_share[node])
 
     def lift(self, flow: Floats) -> Floats:
         return self.prices.lift(flow)

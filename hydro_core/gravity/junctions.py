@@ -3,7 +3,7 @@
 For a pair of sizes, the fall through the manhole decides what a meeting costs:
 
     under `least_step`                  barred: the crown would rise, or a sharp turn would have no drop
-    up to `drop_manhole_from_m`         free
+    up to `free_drop`                   free
     from `least_drop` to `max_drop_m`   a drop
     more                                a drop and a penalty
 
@@ -40,8 +40,10 @@ class Junctions:
         self.drop_cost = spans.money(spans.costs.drop)
         # By size:
         self.bore, self.crown_rise = 100 * spans.criteria.catalog.bore, 100 * limit("crown_rise_m")
-        self.free_drop = ints(100 * limit("drop_manhole_from_m") + 1e-6)
         self.max_drop = ints(100 * limit("max_drop_m") + 1e-6)
+        self.free_drop = np.minimum(
+            ints(100 * spans.criteria.free_drop + 1e-6), self.max_drop[:, None]
+        )  # and next size
         self.max_turn = limit("max_turn_deg")
         # By inlet:
         self.turn = np.round(network.turn_deg) * drop_at_sharp_turns
@@ -65,9 +67,9 @@ class Junctions:
             _limit_drops(cost, ends, pairs.row, flush_level - max_drop, flush_level - least_drop)
         cost += self.drop_cost
 
-        free_levels = self.free_drop[pairs.size] - least_step + 1
-        if len(some := np.flatnonzero(free_levels > 0)):
-            free = self._with_no_drop(rows, ends, pairs.row[some], free_levels[some], width)
+        free_drop = self.free_drop[pairs.size, pairs.next_size]
+        if len(some := np.flatnonzero(least_step <= free_drop)):
+            free = self._with_no_drop(rows, ends, pairs.row[some], least_step[some], free_drop[some], width)
             cost[some] = np.minimum(cost[some] if len(some) < len(cost) else cost, free)
 
         cost[pairs.narrows] += PENALTY
@@ -93,17 +95,16 @@ class Junctions:
         off_grid = self.off_grid[pairs.reach]
         for_crowns = self.bore[pairs.next_size] - self.bore[pairs.size] - self.crown_rise[pairs.next_size]
         step = ints(np.ceil(np.maximum(for_crowns, 0) + off_grid - 1e-6))
-        drop = np.maximum(step, self.free_drop[pairs.size] + 1 + (off_grid > 1e-6))
+        drop = np.maximum(step, self.free_drop[pairs.size, pairs.next_size] + 1 + (off_grid > 1e-6))
         return np.where(self.turn[pairs.reach] > self.max_turn[pairs.size], drop, step), drop
 
-    def _with_no_drop(self, rows: Rows, ends: Ints, row: Ints, count: Ints, width: int) -> Ints:
-        """By pair and start level: the best of the `count` ends from the highest that needs no drop."""
-        free_drop = self.free_drop[self.space.size[rows.number]]
-        most = int(free_drop.max())
-        aligned = shifted(ends, ints(np.arange(len(ends))), self.flush_level[rows.reach] - free_drop, width + most)
-        minima = windows(doubled(aligned, most + 1), width)
-        layer = np.frexp(count)[1] - 1  # two overlapping runs of 2^layer ends cover the range
-        return ints(np.minimum(minima[layer, row, 0], minima[layer, row, count - (1 << layer)]))
+    def _with_no_drop(self, rows: Rows, ends: Ints, row: Ints, least: Ints, most: Ints, width: int) -> Ints:
+        """By pair and start level: the best end that lies from `least` to `most` above the start."""
+        highest, count = int(most.max()), most - least + 1
+        aligned = shifted(ends, ints(np.arange(len(ends))), self.flush_level[rows.reach] - highest, width + highest)
+        minima = windows(doubled(aligned, int(count.max())), width)
+        layer, first = np.frexp(count)[1] - 1, highest - most  # two overlapping runs of 2^layer ends cover the range
+        return ints(np.minimum(minima[layer, row, first], minima[layer, row, first + count - (1 << layer)]))
 
 
 def _limit_drops(cost: Ints, ends: Ints, row: Ints, highest: Ints, lowest: Ints) -> None:

@@ -1,6 +1,7 @@
 """The values that pass between the stages of a gravity design."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,15 @@ from ..rules import PeakTable, Rule, RuleSet
 from .laws import GravityLaw, mean_velocity
 
 LEVEL_TOLERANCE = 0.0005  # cover and depth are judged to the millimetre
+_BY_ROLE = {"min_size_mm": "min_size_mm", "min_slope": "min_slope", "max_spacing_m": "max_length_m"}
+
+
+class Role(IntEnum):
+    """What a reach is, where that changes its least size, least slope and greatest length."""
+
+    MAIN = 0
+    OUTLET = 1  # from a building's wall to the first manhole
+    LEAD = 2  # from a storm inlet to its manhole
 
 
 @dataclass(frozen=True)
@@ -25,6 +35,12 @@ class Network:
     turn_deg: Floats  # by how much the flow turns on entering the next reach
     ground: Profiles  # the finished ground
     branching: Bools | None = None  # in a network as built: the reaches that are not their node's main outlet
+    roles: Ints | None = None
+    surplus: Floats | None = None  # what the check with infiltration adds to the design flow
+
+    @cached_property
+    def role(self) -> Ints:
+        return np.zeros(len(self.length), dtype=np.int64) if self.roles is None else self.roles
 
     @cached_property
     def node_count(self) -> int:
@@ -51,6 +67,7 @@ class Criteria:
     max_depth_source: Source
     in_block: bool = False
     storm: bool = False
+    reduced_slopes: bool = False
 
     @property
     def peak(self) -> PeakTable:
@@ -58,43 +75,78 @@ class Criteria:
         return self.rules.peak
 
     def by_pipe(self, key: str) -> Floats:
-        return self.rule(key).by_pipe(self.catalog)
+        return floats(self.by_role(key)[Role.MAIN])
 
-    def rule(self, key: str) -> Rule:
-        """A rule by its key. `min_size_mm` and `max_velocity_ms` go by the kind of network and of pipe."""
+    def by_role(self, key: str) -> Floats:
+        """Role by pipe."""
+        if key not in self._tables:
+            self._tables[key] = floats([self.rule(key, role).by_pipe(self.catalog) for role in Role])
+        return self._tables[key]
+
+    @cached_property
+    def _tables(self) -> dict[str, Floats]:
+        return {}
+
+    def rule(self, key: str, role: Role = Role.MAIN) -> Rule:
+        """A rule by its key. Some go by the role of the reach, and by the kind of network and of pipe."""
+        if role != Role.MAIN and key in _BY_ROLE:
+            key = f"{role.name.lower()}_{_BY_ROLE[key]}"
         if key == "min_size_mm":
             key = "min_size_block_mm" if self.in_block else "min_size_street_mm"
-        elif key == "max_velocity_ms" and self.catalog.metal:
-            key = "max_velocity_metal_ms"
+        elif key == "max_velocity_ms" and (self.catalog.metal or self.catalog.polymer):
+            key = "max_velocity_metal_ms" if self.catalog.metal else "max_velocity_polymer_ms"
+        elif self.reduced_slopes and (key == "min_slope" or (key == "lead_min_slope" and self.catalog.polymer)):
+            key = key.replace("min_slope", "reduced_min_slope")
         return self.rules[f"storm_{key}" if self.storm and f"storm_{key}" in self.rules.rules else key]
+
+    @cached_property
+    def frost_rule(self) -> str:
+        """The key of the rule that keeps a pipe from the frost."""
+        at_crown = self.storm and self.rules["storm_crown_at_frost"].strictest
+        return "storm_crown_at_frost" if at_crown else "frost_allowance_m"
+
+    @cached_property
+    def below_frost(self) -> Floats:
+        """By pipe: the depth of invert that frost requires."""
+        if self.frost_rule == "storm_crown_at_frost":
+            return self.frost_depth + self.catalog.bore
+        return self.frost_depth - self.by_pipe("frost_allowance_m")
+
+    @cached_property
+    def free_drop(self) -> Floats:
+        """Inlet by outlet: the greatest fall between their inverts that needs no drop manhole."""
+        to_crown = self.catalog.bore * self.rules["drop_over_crown"].strictest
+        return floats(np.maximum(self.by_pipe("drop_manhole_from_m")[:, None], to_crown))
 
     @cached_property
     def least_depth(self) -> Floats:
         """By pipe, to the invert: for cover, and for frost."""
         under_cover = self.by_pipe("min_cover_m") + self.catalog.height
-        return floats(np.maximum(under_cover, self.frost_depth - self.by_pipe("frost_allowance_m")))
+        return floats(np.maximum(under_cover, self.below_frost))
 
     @cached_property
     def size_mm(self) -> Floats:
-        """Each pipe's size as the least-size rule counts it."""
-        return floats([getattr(pipe, self.rule("min_size_mm").size) for pipe in self.catalog.pipes])
+        """Role by pipe: its size as the least-size rule counts it."""
+        return floats([self.catalog.column(self.rule("min_size_mm", role).size) for role in Role])
 
     @cached_property
-    def usable(self) -> list[int]:
-        """The catalogue pipes that a designer may choose; the largest where all are under the least size."""
-        stock = [index for index, pipe in enumerate(self.catalog.pipes) if pipe.stock]
-        large_enough = self.size_mm >= self.by_pipe("min_size_mm")
-        return [index for index in stock if large_enough[index]] or stock[-1:]
+    def usable(self) -> Bools:
+        """Role by pipe: those that a designer may choose; the largest where all are under the least size."""
+        stock = self.catalog.column("stock") > 0
+        usable = stock & (self.size_mm >= self.by_role("min_size_mm"))
+        usable[~usable.any(axis=1), np.flatnonzero(stock)[-1]] = True
+        return np.asarray(usable)
 
 
 @dataclass(frozen=True)
 class Fixed:
-    """What the user has settled on each reach: a catalogue index or -1, inverts or NaN, a station at its head."""
+    """What is settled on each reach: a catalogue index or -1, inverts or NaN, a station at its head."""
 
     size: Ints
     invert_up: Floats
     invert_down: Floats
     lift: Bools
+    highest_up: Floats | float = np.inf  # it must start no higher, to pass under a rising main that arrives
 
     @classmethod
     def nothing(cls, count: int) -> "Fixed":

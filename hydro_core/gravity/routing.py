@@ -21,7 +21,7 @@ class Routing:
         return cls(from_node, to_node, np.ones(len(from_node)))
 
     @cached_property
-    def _node_count(self) -> int:
+    def node_count(self) -> int:
         return int(max(self.from_node.max(), self.to_node.max())) + 1
 
     @cached_property
@@ -35,7 +35,7 @@ class Routing:
         cut = np.zeros(len(steps), dtype=bool)
         if (self.from_node < self.to_node).all() and (np.diff(self.from_node) >= 0).all():
             return steps, cut
-        leaving: list[list[int]] = [[] for _ in range(self._node_count)]
+        leaving: list[list[int]] = [[] for _ in range(self.node_count)]
         for reach, start, _, _ in steps:
             leaving[start].append(reach)
         inlets = np.bincount(self.to_node, minlength=len(leaving))
@@ -55,31 +55,28 @@ class Routing:
         return [steps[reach] for node in reversed(finished) for reach in leaving[node]], cut
 
     @property
+    def steps(self) -> list[tuple[int, int, int, float]]:
+        """Each reach, after all that feed it, with its two nodes and its share."""
+        return self._sorted[0]
+
+    @property
     def circling(self) -> Bools:
         return self._sorted[1]
 
-    def gathered(self, at_node: Floats) -> Floats:
-        """By reach: all that enters at its head and above it."""
+    def gathered(self, at_node: Floats, ends: Bools | None = None) -> Floats:
+        """By reach: all that enters at its head and above it. Reaches that are `ends` pass nothing on."""
         held, result = at_node.tolist(), [0.0] * len(self.share)
-        for reach, start, end, share in self._sorted[0]:
+        passes = [True] * len(result) if ends is None else (~ends).tolist()
+        for reach, start, end, share in self.steps:
             result[reach] = held[start] * share
-            held[end] += result[reach]
-        return floats(result)
-
-    def never_falling(self, flow: Floats, given: Floats) -> Floats:
-        """Flows raised to their share of the greatest that arrives. `given`, where not NaN, is kept instead."""
-        free, greatest = np.isnan(given).tolist(), [0.0] * self._node_count
-        result = np.where(np.isnan(given), flow, given).tolist()
-        for reach, start, end, share in self._sorted[0]:
-            if free[reach]:
-                result[reach] = max(result[reach], greatest[start] * share)
-            greatest[end] = max(greatest[end], result[reach])
+            if passes[reach]:
+                held[end] += result[reach]
         return floats(result)
 
     def longest(self, step: Floats) -> Floats:
         """By reach: the greatest sum of steps along any way down to its lower end."""
-        result, at_node = step.tolist(), [0.0] * self._node_count
-        for reach, start, end, share in self._sorted[0]:
+        result, at_node = step.tolist(), [0.0] * self.node_count
+        for reach, start, end, share in self.steps:
             result[reach] += at_node[start] * (share > 0)
             at_node[end] = max(at_node[end], result[reach])
         return floats(result)

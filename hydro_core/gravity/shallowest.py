@@ -83,9 +83,12 @@ class _Designer:
         self.inlets = inlets(network.downstream)
         self.ground = network.ground
         self.hull = network.ground.lower_hull()
-        self.exact = allowed_falls(network.length, flow, criteria, rounded=False)
-        self.rounded = allowed_falls(network.length, flow, criteria, rounded=True)
-        self.usable = criteria.usable
+        self.exact = allowed_falls(network, flow, criteria, rounded=False)
+        self.rounded = allowed_falls(network, flow, criteria, rounded=True)
+        self.usable: list[list[int]] = [np.flatnonzero(each).tolist() for each in criteria.usable]
+        self.role: list[int] = network.role.tolist()
+        self.length: list[float] = network.length.tolist()
+        self.longest: list[list[float]] = (criteria.by_role("max_spacing_m") + 1e-6).tolist()
         self.max_depth = 100 * criteria.max_depth
 
         self.catalog, self.crossings, self.crossed = catalog, crossings, crossings.by_reach()
@@ -94,7 +97,8 @@ class _Designer:
         self.min_depth: list[float] = (100 * criteria.least_depth - SLACK_CM).tolist()
         self.bore: list[float] = (100 * catalog.bore).tolist()
         self.crown_rise: list[float] = (100 * limit("crown_rise_m")).tolist()
-        self.small_drop: list[float] = (100 * limit("drop_manhole_from_m")).tolist()
+        self.free_drop: list[list[float]] = (100 * criteria.free_drop).tolist()
+        self.highest_up: list[float] = np.full(len(flow), 100 * fixed.highest_up).tolist()
         self.max_turn: list[float] = limit("max_turn_deg").tolist()
         self.turn: list[float] = (np.round(network.turn_deg) * drop_at_sharp_turns).tolist()
 
@@ -128,14 +132,17 @@ class _Designer:
         if self.fixed_size[reach] >= 0:
             return [self.fixed_size[reach]]
         largest = max((self.laid[inlet].size for inlet in self.inlets[reach]), default=0)
-        return [size for size in self.usable if self.bore[size] >= self.bore[largest]] or [largest]
+        usable, longest = self.usable[self.role[reach]], self.longest[self.role[reach]]
+        if self.length[reach] > longest[usable[0]]:
+            usable = [size for size in usable if longest[size] >= self.length[reach]] or usable
+        return [size for size in usable if self.bore[size] >= self.bore[largest]] or [largest]
 
     def _step(self, inlet: int, size: int) -> float:
         """The least that a pipe of `size` must start below the end of `inlet`."""
         incoming = self.laid[inlet].size
         step = max(self.bore[size] - self.bore[incoming] - self.crown_rise[size], 0.0)
         if self.turn[inlet] > self.max_turn[incoming]:
-            return max(step, whole_cm(self.small_drop[incoming]) + 1)
+            return max(step, whole_cm(self.free_drop[incoming][size]) + 1)
         return step
 
     def _top(self, reach: int, size: int) -> float:
@@ -166,7 +173,7 @@ class _Designer:
     def _under(self, ceiling: Ceiling, reach: int, size: int, ground: Ceiling) -> _Trial:
         up, down = self.fixed_up[reach], self.fixed_down[reach]
         arrival = self._top(reach, size)
-        top = whole_cm(min(arrival, ceiling.level[0])) if math.isnan(up) else up
+        top = whole_cm(min(arrival, ceiling.level[0], self.highest_up[reach])) if math.isnan(up) else up
         natural = ceiling.natural_fall(top)
         passing = _window(self.rounded, reach, size)
         flattest, steepest = _fall_range(_window(self.exact, reach, size), passing, natural)
@@ -204,7 +211,7 @@ class _Designer:
             arriving = self.laid[inlet]
             down = arriving.down - whole_cm(gap)
             if (
-                1 - 1e-6 <= gap <= min(self.small_drop[arriving.size], least + 1e-6)
+                1 - 1e-6 <= gap <= min(self.free_drop[arriving.size][laid.size], least + 1e-6)
                 and math.isnan(self.fixed_down[inlet])
                 and arriving.up - down <= self.exact.greatest[inlet, arriving.size]
                 and self._greatest_depth(inlet, arriving.up, down) <= self.max_depth

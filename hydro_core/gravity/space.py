@@ -16,7 +16,7 @@ from ..crossings import Crossings
 from ..profile import Profiles
 from ..tree import running_max
 from .falls import allowed_falls
-from .model import LEVEL_TOLERANCE, Criteria, Design, Fixed, Network
+from .model import LEVEL_TOLERANCE, Criteria, Design, Fixed, Network, Role
 
 SLACK_CM = 80 * LEVEL_TOLERANCE  # most of the checker's tolerance, so that noise in the terrain costs no level
 _ALL_SIZES_UP_TO = 1_500_000  # states; a larger problem leaves out sizes that are unlikely to pay
@@ -89,7 +89,9 @@ def search_space(
     ground = network.ground.with_levels(100 * network.ground.level)
     least_depth, max_depth = 100 * criteria.least_depth - SLACK_CM, 100 * criteria.max_depth + SLACK_CM
     sizes = _sizes_that_serve(network, ground, flow, criteria, fixed, least_depth, max_depth)
-    allowed = sizes.allowed
+    # An outlet or a lead is no larger than it must be, even where a larger one would save a step at its manhole.
+    needless = (network.role != Role.MAIN)[:, None] & (np.arange(len(least_depth)) > reference.size[:, None])
+    allowed = sizes.allowed & ~(needless & (sizes.allowed & ~needless).any(axis=1, keepdims=True))
 
     # Nothing is known of a cost that is not additive: it may well be less for a larger or a deeper pipe.
     try_all = not additive or float(allowed.sum() * (max_depth - least_depth.min())) <= _ALL_SIZES_UP_TO
@@ -99,6 +101,7 @@ def search_space(
     allowed[np.arange(len(flow)), reference.size] |= not may_lift
 
     needed = np.where(allowed, sizes.depth_alone, np.inf).min(axis=1)
+    needed += np.maximum(ground.first - 100 * fixed.highest_up - least_depth.min(), 0)
     special = ~(np.isnan(fixed.invert_up) & np.isnan(fixed.invert_down)) | (needed > max_depth)
     special[list(crossings.by_reach())] = True
     deepest_fixed = np.fmax(ground.first - 100 * fixed.invert_up, ground.last - 100 * fixed.invert_down)
@@ -112,7 +115,8 @@ def search_space(
     reach, size = np.nonzero(allowed)
     first_row = offsets(allowed.sum(axis=1))
     shallowest = np.minimum.reduceat(least_depth[size], first_row[:-1])
-    top_up = np.floor(np.where(np.isnan(fixed.invert_up), ground.first - shallowest, 100 * fixed.invert_up) + 1e-6)
+    free_top_up = np.minimum(ground.first - shallowest, 100 * fixed.highest_up)
+    top_up = np.floor(np.where(np.isnan(fixed.invert_up), free_top_up, 100 * fixed.invert_up) + 1e-6)
     free_top_down, fixed_down = np.floor(ground.last - shallowest + 1e-6), np.ceil(100 * fixed.invert_down - 1e-6)
     upside_down = ground.with_levels(-ground.level).lower_hull()
     return Space(
@@ -142,11 +146,11 @@ def _sizes_that_serve(
     max_depth: float,
 ) -> _Sizes:
     """Those that can keep the greatest depth. A reach with none has one size: the one that goes least deep."""
-    falls, every_size = allowed_falls(network.length, flow, criteria, rounded=True), np.arange(len(least_depth))
+    falls, every_size = allowed_falls(network, flow, criteria, rounded=True), np.arange(len(least_depth))
     least, greatest = np.maximum(falls.least, falls.carrying), falls.greatest
     has_a_fall = least <= greatest
-    spaced = criteria.by_pipe("max_spacing_m") >= network.length[:, None] - 1e-6
-    serves = np.isin(every_size, criteria.usable) & has_a_fall & spaced
+    spaced = criteria.by_role("max_spacing_m")[network.role] >= network.length[:, None] - 1e-6
+    serves = criteria.usable[network.role] & has_a_fall & spaced
     least = np.where(has_a_fall, least, falls.least)
     greatest = np.maximum(greatest, least)
 
@@ -157,7 +161,8 @@ def _sizes_that_serve(
     # Uneven ground may or may not add to the depth, so it bars no size.
     shallow_enough = serves & (alone - uneven - 2 * _ROUNDING_CM <= max_depth)
 
-    least_deep = np.where(serves.any(axis=1), np.argmin(np.where(serves, alone, np.inf), axis=1), criteria.usable[-1])
+    largest = np.flatnonzero(criteria.usable.any(axis=0))[-1]
+    least_deep = np.where(serves.any(axis=1), np.argmin(np.where(serves, alone, np.inf), axis=1), largest)
     only = np.where(fixed.size >= 0, fixed.size, np.where(shallow_enough.any(axis=1), -1, least_deep))[:, None]
     return _Sizes(np.where(only >= 0, only == every_size, shallow_enough), least, greatest, alone)
 

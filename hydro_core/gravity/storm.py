@@ -1,4 +1,7 @@
-"""Design flows of a storm sewer. Source: SN RK 4.01-03-2013, 5.4. Areas are in ha and times in minutes."""
+"""Design flows of a storm sewer: SP 32.13330.2018, appendix Ж. Areas are in ha and times in minutes.
+
+The tables were read in the SP itself, and the form of its formulas in SN RK 4.01-03-2013, 5.4, which also has β.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,17 +9,19 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Floats, floats
-from .flows import Flows
+from ..arrays import Bools, Floats, Ints, first_in_group, floats, ints
+from .flows import Flows, Pumps, carried
 from .routing import Routing
 
-# Table 5.11: z of a sealed surface by A, for n under 0.65; it is 0.01 more from there.
+# Table Ж.7: z of a sealed surface by A, for n under 0.65; it is 0.01 more from there.
 _SEALED_Z = {300: 0.32, 400: 0.30, 500: 0.29, 600: 0.28, 700: 0.27, 800: 0.26, 1000: 0.25, 1200: 0.24, 1500: 0.23}
-_LAWN_Z, _SEALED_C, _LAWN_C = 0.038, 0.95, 0.10  # table 5.10
-_BETA = {0.4: 0.80, 0.5: 0.75, 0.6: 0.70, 0.7: 0.65}  # table 5.12, by n
-_BY_AREA = {500: 0.95, 1000: 0.90, 2000: 0.85, 4000: 0.80, 6000: 0.70, 8000: 0.60, 10000: 0.55}  # table 5.9
-_SHORT_RAIN = {5: 0.8, 7: 0.9, 10: 1.0}  # 5.4.1, note 1
+_LAWN_Z = 0.038  # table Ж.6
+_SEALED_C, _LAWN_C = 0.95, 0.10  # SN RK, table 5.10
+_BETA = {0.4: 0.80, 0.5: 0.75, 0.6: 0.70, 0.7: 0.65}  # SN RK, table 5.12, by n
+_BY_AREA = {500: 0.95, 1000: 0.90, 2000: 0.85, 4000: 0.80, 6000: 0.70, 8000: 0.60, 10000: 0.55}  # table Ж.5
+_SHORT_RAIN = {5: 0.8, 7: 0.9, 10: 1.0}  # the note to Ж.6
 _LITRES_PER_MM_H = 10_000 / 3600  # a second, on a hectare
+_MOST_PARTS = 400  # of a catchment that are told apart by their time of arrival
 
 
 def _table(at: Floats | float, table: dict[int, float] | dict[float, float]) -> Floats:
@@ -32,7 +37,7 @@ class Rain(Protocol):
 
 
 def parameter_a(q20: float, n: float, rains_a_year: float, gamma: float, period_years: float) -> float:
-    """(5.10) A = q20·20^n·(1 + lg P/lg m)^γ, with q20 in l/s on a hectare.
+    """(Ж.2) A = q20·20^n·(1 + lg P/lg m)^γ, with q20 in l/s on a hectare.
 
     >>> round(parameter_a(80, 0.71, 150, 1.54, 1))
     671
@@ -40,24 +45,26 @@ def parameter_a(q20: float, n: float, rains_a_year: float, gamma: float, period_
     return float(q20 * 20**n * (1 + math.log10(period_years) / math.log10(rains_a_year)) ** gamma)
 
 
-def storage_factor(n: float, ground_slope: float) -> float:
-    """β, for the room in the pipes that fills as the rain goes on: table 5.12, and its note 1 on slopes."""
-    return 1.0 if ground_slope > 0.03 else float(_table(n, _BETA)) * (1.15 if ground_slope >= 0.01 else 1.0)
+def storage_factor(n: float, ground_slope: Floats) -> Floats:
+    """β, for the room in the pipes that fills as the rain goes on: SN RK, table 5.12, and its note 1 on slopes."""
+    slope = np.round(ground_slope, 4)
+    return floats(np.where(slope > 0.03, 1.0, _table(n, _BETA) * np.where(slope >= 0.01, 1.15, 1.0)))
 
 
 @dataclass(frozen=True)
 class LimitingIntensities:
-    """(5.8), (5.9): Q = β·z·A^1.2·F/t^(1.2n − 0.1), lessened for a short rain and for a large area."""
+    """(Ж.1) Q = z·A^1.2·F/t^(1.2n − 0.1), lessened for a short rain and for a large area."""
 
     a: float
     n: float
-    beta: float
 
     def coefficient(self, sealed: Floats) -> Floats:
         return sealed * (_table(self.a, _SEALED_Z) + 0.01 * (self.n >= 0.65)) + (1 - sealed) * _LAWN_Z
 
     def factor(self, area: Floats, minutes: Floats) -> Floats:
-        return floats(self.beta * _table(minutes, _SHORT_RAIN) * np.where(area >= 500, _table(area, _BY_AREA), 1))
+        # A catchment just over 500 ha gives no less than its own part of just under that.
+        by_area = np.maximum(_table(area, _BY_AREA), 500 / np.maximum(area, 500))
+        return floats(_table(minutes, _SHORT_RAIN) * by_area)
 
     def flow(self, area: Floats, coefficient: Floats, minutes: Floats) -> Floats:
         factor = self.factor(area, minutes)
@@ -89,21 +96,68 @@ class Rational:
 
 @dataclass(frozen=True)
 class Storm:
-    """What drains to each reach. `steady` flows, in m³/s, are added as they are."""
+    """What enters at each node. `steady` flows, in m³/s, are added as they are."""
 
     routing: Routing
     rain: Rain
     inlet_minutes: float
-    length: Floats
+    length: Floats  # by reach
+    given: Floats  # by reach
     area: Floats
     sealed_area: Floats
     steady: Floats
-    given: Floats
+    beta: Floats | float = 1.0
 
-    def flows(self, velocity: Floats) -> Flows:
-        """The rain lasts as long as its runoff takes to reach the lower end of a reach: (5.11), (5.13)."""
-        step = np.where(self.area > 0, 0.017 * self.length / np.where(velocity > 0.01, velocity, 1.0), 0)
-        minutes = self.inlet_minutes + self.routing.longest(step)
-        runoff = self.rain.coefficient(self.sealed_area / np.maximum(self.area, 1e-30))
-        design = self.routing.never_falling(self.rain.flow(self.area, runoff, minutes) + self.steady, self.given)
-        return Flows(self.steady, np.full(len(design), np.nan), design, self.area, runoff, minutes)
+    def flows(self, velocity: Floats, pumps: Pumps | None = None) -> Flows:
+        """Ж.4: a reach takes the whole catchment, or the part of it that gives the greatest flow.
+
+        A rain of some duration brings in all the area whose runoff reaches the lower end of the reach within that time.
+        Each time of arrival is tried as the duration.
+        """
+        routing, pumps = self.routing, pumps or Pumps.none(len(velocity))
+        step = 0.017 * self.length / np.where(velocity > 0.01, velocity, 1.0) * ~pumps.lifted
+        reach, (travel, area, running, held_back) = self._within_each_time(step, pumps.lifted)
+        minutes, some = self.inlet_minutes + travel, np.maximum(area, 1e-30)
+        flow = self.rain.flow(area, held_back / some, minutes)
+        best = first_in_group(reach, -flow)
+        own_steady = routing.gathered(self.steady, pumps.lifted)
+        return Flows.with_only(
+            **carried(routing, flow[best] + own_steady, self.given, pumps, 0 * step)._asdict(),
+            mean=routing.gathered(self.steady),
+            own_mean=own_steady,
+            area_ha=routing.gathered(self.area),
+            design_area_ha=area[best],
+            runoff=np.where(area > 0, running / some, self.rain.coefficient(floats(0)))[best],
+            beta=np.where(running > 0, held_back / np.maximum(running, 1e-30), 1.0)[best],
+            minutes=minutes[best],
+        )
+
+    def _within_each_time(self, step: Floats, ends: Bools) -> tuple[Ints, Floats]:
+        """Columns by reach and time of travel: that time, and the sums of F, z·F and β·z·F that arrive within it."""
+        running = self.area * self.rain.coefficient(self.sealed_area / np.maximum(self.area, 1e-30))
+        entering = np.column_stack([0 * running, self.area, running, running * self.beta])
+        arriving: list[list[Floats]] = [[row[None]] if row[1] else [] for row in entering]
+        nothing, sums, reaches = np.zeros((1, 4)), [], []
+        for reach, start, end, share in self.routing.steps:
+            parts = nothing
+            if arriving[start] and share:
+                parts = _in_order(arriving[start]) * (1, share, share, share) + (step[reach], 0, 0, 0)
+                if not ends[reach]:
+                    arriving[end].append(parts)
+            sums.append(np.column_stack([parts[:, 0], parts[:, 1:].cumsum(axis=0)]))
+            reaches.append(reach)
+        return ints(np.repeat(reaches, [len(each) for each in sums])), np.concatenate(sums).T
+
+
+def _in_order(inflows: list[Floats]) -> Floats:
+    """Rows by their time, in the first column. If they are very many, near ones are pooled at their mean time."""
+    parts = np.concatenate(inflows)
+    parts = parts[np.argsort(parts[:, 0], kind="stable")]
+    if len(parts) <= _MOST_PARTS:
+        return parts
+    pool = ints(parts[:, 0] / max(parts[-1, 0], 1e-9) * (_MOST_PARTS // 2))
+    first = np.flatnonzero(np.diff(pool, prepend=-1))
+    parts[:, 0] *= parts[:, 3]
+    pooled = np.add.reduceat(parts, first)
+    pooled[:, 0] /= pooled[:, 3]
+    return floats(pooled)

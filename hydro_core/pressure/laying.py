@@ -54,7 +54,8 @@ def lay_levels(
     A summit is cut through where that takes less than `leeway` of extra depth, which spares an air valve.
     `fixed` levels, where not NaN, are kept whatever they break.
     """
-    highest = np.floor(100 * _under(a, b, ceiling.lower_hull(), len(fixed)) + 1e-6)
+    hull = ceiling.lower_hull()
+    highest = np.floor(100 * np.minimum(_under(a, b, hull, len(fixed)), _facing(a, b, hull, fixed)) + 1e-6)
     highest = np.where(np.isnan(fixed), highest, np.round(100 * fixed, 6))
     falls = np.ceil(100 * min_slope * length - 1e-9).tolist()
     neighbours: list[list[tuple[int, float]]] = [[] for _ in fixed]
@@ -82,6 +83,16 @@ def _under(a: Ints, b: Ints, hull: Profiles, count: int) -> Floats:
                 rise, node[hull.reach][bears], clearance[bears] / np.where(weight[bears] < 1, 2 * weight[bears], 1)
             )
         level += rise
+    return floats(level)
+
+
+def _facing(a: Ints, b: Ints, hull: Profiles, fixed: Floats) -> Floats:
+    """Levels from which a straight pipe clears its hollows on the way to a `fixed` level that has its own cover."""
+    level = np.full(len(fixed), np.inf)
+    for node, other, weight, at_other in ((a, b, 1 - hull.share, hull.last), (b, a, hull.share, hull.first)):
+        far = np.where(fixed[other] <= at_other + 1e-6, fixed[other], np.nan)[hull.reach]
+        bears = weight > 0.05
+        np.fmin.at(level, node[hull.reach][bears], (far + (hull.level - far) / np.maximum(weight, 0.05))[bears])
     return floats(level)
 
 

@@ -1,4 +1,4 @@
-"""Units of length, and numbers as people type them."""
+"""Units of length, and numbers and yes or no as people type them."""
 
 import math
 import re
@@ -13,6 +13,8 @@ METRES_PER = {
     "ft": 0.3048,
     "us-ft": 1200 / 3937,
 }
+_YES = ("1", "yes", "y", "true", "x", "+", "да", "х", "истина")
+_NO = ("0", "no", "n", "false", "-", "нет", "ложь")
 _NUMBER = re.compile(r"[+-]?((\d{1,3}( \d{3})+|\d+)(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
 
@@ -25,3 +27,8 @@ def parse_number(value: object) -> float | None:
         return None
     number = float(text.replace(" ", ""))
     return number if math.isfinite(number) else None
+
+
+def parse_yes_or_no(value: object) -> bool | None:
+    word = str(value).strip().lower()
+    return True if word in _YES else False if word in _NO else None

@@ -16,7 +16,7 @@ from .console import Console
 from .localised import Command, option
 
 EXIT_VIOLATIONS = 3
-_DEMOS = ("sewer", "storm", "water", "service")
+_DEMOS = ("sewer", "storm", "yard", "water", "service")
 _DEMO_OPTIONS = ("catalog", "rules", "law", "paper", "profile", "only")
 
 
@@ -54,13 +54,12 @@ def _design(console: Console, command: str, input: str, out: str | None, **given
 
 
 def _demo(console: Console, system: str | None, out: str | None, **given: object) -> int:
-    from ..demo import write_district, write_house
+    from ..demo import write_demo
 
     overrides = overrides_of(console, given)
     with TemporaryDirectory(prefix="pipeplan-") as scratch:
         system = str(Choice(_DEMOS)("demo", system or "sewer"))
-        drawing = Path(scratch) / ("sections.csv" if system == "service" else "district.dxf")
-        options = write_house(drawing) if system == "service" else write_district(drawing, console.lang, system)
+        drawing, options = write_demo(Path(scratch), console.lang, system)
         return _run(console, "design", drawing, {**options, **overrides}, Path(out or "pipeplan-demo"), [drawing])
 
 

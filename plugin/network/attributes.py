@@ -44,6 +44,7 @@ def reach_fields(network: Network) -> Fields:
         "line_id": texts(works.line_ids),
         "kind": texts(works.reach_kinds),
         "system": texts([settings.chosen_system] * len(names)),
+        "existing": works.existing,
         **network.description.fields.reaches,
     }
 
@@ -71,6 +72,7 @@ def node_fields(network: Network) -> Fields:
         "pressure_m": blank,
         "natural_ground_m": works.natural_ground,
         "status": texts(network.node_status),
+        "existing": works.existing_node,
         **network.description.fields.nodes,
     }
 

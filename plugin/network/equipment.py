@@ -37,12 +37,13 @@ class Duty(NamedTuple):
 
     flow: float
     head: float
+    well_m3: float = math.nan  # the working volume of their wet well
 
 
 class Structure(NamedTuple):
     """A shaft. One with a `duty` is a pumping station's well."""
 
-    kind: Literal["manhole", "chamber"]
+    kind: Literal["manhole", "chamber", "inlet"]
     node: int
     xy: XY
     floor: float
@@ -50,6 +51,7 @@ class Structure(NamedTuple):
     diameter_mm: float
     risers: int = 0  # pipes that enter by a drop
     duty: Duty | None = None
+    existing: bool = False
 
     @property
     def body(self) -> Body:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from hydro_core.findings import Severity
 from hydro_core.rules import RuleSet
 
 from ..base.frame import Frame
@@ -53,6 +54,7 @@ class Network(Context):
     assumptions: list[Message]
     describe: Callable[["Network"], Description]
     belongs_to: str = ""  # for a rising main: the mark of its sewer
+    clash_severity: Severity = "warning"  # a violation where its designer keeps bodies apart wherever it can
 
     @cached_property
     def description(self) -> Description:

@@ -51,10 +51,21 @@ class Pipework:
     vertices: Mapping[int, Floats] = field(default_factory=dict)  # of a model's link that is not straight
     copies: Ints | int = 1  # by reach: how many alike it stands for
     in_trench: bool = True  # False in a building, and in a model, which has no ground between its nodes
+    old_reaches: Bools | None = None  # see `existing`
+    old_nodes: Bools | None = None
 
     @cached_property
     def is_pipe(self) -> Bools:
         return np.array([kind == "pipe" for kind in self.reach_kinds], dtype=bool)
+
+    @cached_property
+    def existing(self) -> Bools:
+        """By reach: it is there already, and is checked but not ordered."""
+        return np.zeros(len(self.size), dtype=bool) if self.old_reaches is None else self.old_reaches
+
+    @cached_property
+    def existing_node(self) -> Bools:
+        return np.zeros(len(self.node_ids), dtype=bool) if self.old_nodes is None else self.old_nodes
 
     @cached_property
     def slope(self) -> Floats:
@@ -71,7 +82,8 @@ class Pipework:
         """Where water passes under a sewer."""
         crossings, found = self.crossings, []
         for index in np.flatnonzero(crossings.cased(self.size, self.invert_up, self.invert_down, self.catalog)):
-            reach = int(crossings.reach[index])
+            if self.existing[reach := int(crossings.reach[index])]:
+                continue
             half = (_CASING_BEYOND_M + (crossings.top - crossings.bottom)[index] / 2) / self.length[reach]
             start, end = (self.axis_at(reach, min(max(crossings.share[index] + side, 0), 1)) for side in (-half, half))
             found.append(Casing(reach, start, end, self.pipe(reach).od_mm + _CASING_OVER_OD_MM))
@@ -81,7 +93,9 @@ class Pipework:
         """For another network to keep clear of."""
         top = np.column_stack([self.invert_up, self.invert_down]) + self.catalog.height[self.size, None]
         xy = self.graph.xy[np.column_stack([self.graph.a, self.graph.b])]
-        return Utilities(xy, top, np.full(len(top), np.nan), self.catalog.od[self.size], [kind] * len(top))
+        return Utilities(
+            xy, top, np.full(len(top), np.nan), self.catalog.od[self.size], [kind] * len(top), np.ones(len(top), bool)
+        )
 
     def axis_at(self, reach: int, share: float) -> XYZ:
         x, y = self.graph.at(ints([reach]), floats([share]))[0].tolist()
@@ -99,8 +113,10 @@ class Pipework:
         return floats(np.where(self.is_pipe, self.catalog.column(name)[self.size], np.nan))
 
     def lengths_by_size(self) -> dict[int, float]:
-        sizes = np.unique(self.size[self.is_pipe]).tolist()
-        return {size: float((self.length * self.copies)[self.size == size].sum()) for size in sizes}
+        """Of the pipes to be laid."""
+        new, length = ~self.existing, self.length * self.copies
+        sizes = np.unique(self.size[self.is_pipe & new]).tolist()
+        return {size: float(length[(self.size == size) & new].sum()) for size in sizes}
 
     def path(self, reach: int) -> Floats:
         ends = self.graph.xy[[self.graph.a[reach], self.graph.b[reach]]]

@@ -86,6 +86,8 @@ class Findings:
         works, crossings = self.works, self.works.crossings
         findings = check_crossings(crossings, works.size, works.invert_up, works.invert_down, works.catalog)
         for index, each in findings:
+            if crossings.own[index] and each.severity == "violation":
+                continue  # it is a clash
             name, (x, y) = works.reach_ids[each.reach], works.graph.at(ints([each.reach]), floats([each.share]))[0]
             values = {
                 "reach": name,

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from functools import cached_property
 
 import numpy as np
 from pyproj import CRS
 
-from hydro_core.arrays import Floats, offsets
+from hydro_core.arrays import Bools, Floats, offsets
 
 from ..base.errors import InputError
 from ..base.frame import Frame, make_frame, metres_per_unit, parse_crs
@@ -38,6 +39,24 @@ class Alignment:
     layers: tuple[str, ...]
     node_layers: tuple[str, ...]
     units: str | None
+
+    @cached_property
+    def pumped(self) -> Bools:
+        """By line: whether it is marked as a rising main."""
+        words = self.line_table.texts["regime"]
+        meaning = {word: guess.means_pressure(word) for word in set(words)}
+        return np.array([meaning[word] for word in words], dtype=bool)
+
+    @property
+    def existing(self) -> Bools:
+        """By line."""
+        return self.line_table.numbers["existing"] > 0
+
+    @property
+    def settled(self) -> Bools:
+        """By line: whether it must stay as it is drawn, since it is there already, has levels, or is pumped."""
+        levels = self.line_table.numbers["invert_up_m"], self.line_table.numbers["invert_down_m"]
+        return np.asarray(self.existing | self.pumped | ~np.isnan(levels).all(axis=0))
 
 
 @dataclass(frozen=True)

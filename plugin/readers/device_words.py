@@ -6,13 +6,12 @@ from hydro_core.service.devices import Device, device_kinds, meters
 
 from ..base.errors import InputError, suggestion
 from ..base.i18n import Message, topic_texts, word
-from ..base.units import parse_number
+from ..base.units import parse_number, parse_yes_or_no
 from .headings import column_key
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _DEVICE = re.compile(rf"(\D+?)\s*({_NUMBER})?\s*(?:[*×]\s*(\d{{1,3}}))?\s*(?:=\s*({_NUMBER}))?")
 _ALSO = {"водомер": "meter", "кран": "tap", "смеситель": "tap", "бак": "tank", "насос": "booster", "elbow": "bend"}
-_YES, _NO = ("1", "yes", "y", "true", "x", "+", "да", "х", "истина"), ("0", "no", "n", "false", "-", "нет", "ложь")
 
 
 def device_name(kind: str) -> Message | str:
@@ -43,7 +42,7 @@ def parse_devices(text: str, place: Message | str) -> tuple[Device, ...]:
 def marks_in_use(marks: list[str], places: list[Message]) -> list[bool]:
     """Where some fixtures are marked as in use, a blank means no. Otherwise it means yes."""
     for mark, place in zip(marks, places, strict=True):
-        if mark and mark.lower() not in _YES + _NO:
+        if mark and parse_yes_or_no(mark) is None:
             raise InputError("yes_or_no", place=place, value=mark)
-    blank_is_yes = not any(mark.lower() in _YES for mark in marks)
-    return [mark.lower() in _YES if mark else blank_is_yes for mark in marks]
+    blank_is_yes = not any(map(parse_yes_or_no, marks))
+    return [bool(parse_yes_or_no(mark)) if mark else blank_is_yes for mark in marks]

@@ -1,9 +1,10 @@
 """Our fields, gathered from the rows of one or more layers."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+import shapely
 
 from hydro_core.arrays import Floats, Ints, floats, offsets
 
@@ -22,6 +23,7 @@ class Table:
     numbers: Mapping[str, Floats]
     texts: Mapping[str, list[str]]
     place: Callable[[int], Message]
+    outlines: Mapping[int, shapely.Geometry] = field(default_factory=dict)  # of the rows that are polygons
 
 
 def shared_fields(settings: Settings) -> tuple[str, ...]:
@@ -52,6 +54,17 @@ def table_rows(table: Table, rows: Ints) -> Table:
         {name: column[rows] for name, column in table.numbers.items()},
         {name: [column[row] for row in rows] for name, column in table.texts.items()},
         lambda row: table.place(int(rows[row])),
+        {new: table.outlines[row] for new, row in enumerate(rows.tolist()) if row in table.outlines},
+    )
+
+
+def with_blank_rows(table: Table, places: Sequence[Message]) -> Table:
+    count = len(table.texts["id"])
+    return Table(
+        {name: np.append(column, np.full(len(places), np.nan)) for name, column in table.numbers.items()},
+        {name: column + [""] * len(places) for name, column in table.texts.items()},
+        lambda row: table.place(row) if row < count else places[row - count],
+        table.outlines,
     )
 
 

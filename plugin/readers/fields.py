@@ -11,13 +11,13 @@ from hydro_core.arrays import Floats, floats
 
 from ..base.errors import InputError, suggestion
 from ..base.notes import Notes
-from ..base.units import parse_number
+from ..base.units import parse_number, parse_yes_or_no
 from ..settings.schema import Fields
 from .headings import column_key, has_unclear_unit, looks_like_flow, means, unit_factor
 from .layer import Layer
 
 LOADS = ("load_ls", "population", "area_ha")
-SHARED = ("id", *LOADS, "sealed")
+SHARED = ("id", *LOADS, "sealed", "existing")
 LINE_ONLY = ("design_flow_ls", "pipe", "regime", "od_mm", "bore_mm", "invert_up_m", "invert_down_m")
 POINT_ONLY = ("kind", "ground_m", "invert_m", "head_m", "floors")
 SERVICE = (
@@ -42,7 +42,9 @@ _RANGES = {
     **dict.fromkeys(("loss_m", "free_head_m"), (0, 500)),
 }
 _SHAPEFILE_NAME_LENGTH = 10
-_TELLING_KINDS = re.compile("outfall|source|hydrant|lift|выпуск|источник|гидрант|кнс|напорн|кабел|водопров|газ")
+_TELLING_KINDS = re.compile(
+    "outfall|source|hydrant|lift|inlet|дождепри|выпуск|источник|гидрант|кнс|напорн|кабел|водопров|газ"
+)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
@@ -129,6 +131,8 @@ def numbers(layer: Layer, column: str | None, ours: str) -> Floats:
     """A column as numbers, with NaN where it is empty. A value that is not a sane number is refused."""
     if column is None:
         return np.full(len(layer.labels), np.nan)
+    if ours == "existing":
+        return _yes_or_no(layer, column)
     raw = layer.fields[column]
     if raw.dtype.kind in "iuf":
         # Through text for single precision, in which 98.35 would come out as 98.3499985.
@@ -149,6 +153,15 @@ def numbers(layer: Layer, column: str | None, ours: str) -> Floats:
         value = _text(raw.tolist()[row])
         raise InputError("field_value", place=layer.place(row), field=column, value=value, low=low, high=high)
     return values
+
+
+def _yes_or_no(layer: Layer, column: str) -> Floats:
+    """As 1 and 0."""
+    cells = texts(layer, column)
+    meant = {cell: True if cell.lower().startswith(("сущ", "exist")) else parse_yes_or_no(cell) for cell in set(cells)}
+    for row in (row for row, cell in enumerate(cells) if cell and meant[cell] is None):
+        raise InputError("existing_value", place=layer.place(row), field=column, value=cells[row])
+    return floats([bool(meant[cell]) if cell else math.nan for cell in cells])
 
 
 def _text(value: object) -> str:

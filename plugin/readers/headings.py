@@ -41,6 +41,7 @@ _USUAL: dict[str, tuple[dict[str, float], str]] = {
     "head_m": (_METRES, "head пьезометрическая_отметка"),
     "floors": (_NONE, "storeys stories этажность этажей этажи"),
     "kind": (_NONE, "type тип вид"),
+    "existing": (_NONE, "is_existing существующий существующая существующее сущ"),
     "top_m": (_METRES, "top отметка_верха"),
     "depth_m": (_METRES, "depth глубина"),
     "level": (_METRES, "elevation elev z ground level height h contour н отметка высота отм горизонталь"),

@@ -54,6 +54,12 @@ class Parts:
         twice = np.bincount(part[1:], (x[:-1] * y[1:] - x[1:] * y[:-1]) * (part[1:] == part[:-1]), len(self))
         return floats(np.abs(twice) / 2 * np.isin(self.kind, (Kind.RING, Kind.FACE)))
 
+    def polygons(self) -> dict[int, shapely.Geometry]:
+        """By each part that encloses something."""
+        parts = np.flatnonzero(self.areas > 0).tolist()
+        rings = (self.xyz[self.start[part] : self.start[part + 1], :2] for part in parts)
+        return {part: shapely.make_valid(shapely.Polygon(ring)) for part, ring in zip(parts, rings, strict=True)}
+
     def with_rings(self) -> "Parts":
         """With closed lines counted as the outlines of polygons."""
         closed = (self.xyz[self.start[:-1], :2] == self.xyz[self.start[1:] - 1, :2]).all(axis=1)

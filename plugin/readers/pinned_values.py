@@ -12,7 +12,7 @@ from ..base.i18n import Message
 from ..settings.schema import Network
 from . import fields
 from .alignment import Alignment
-from .field_table import Table, table_rows
+from .field_table import table_rows, with_blank_rows
 from .layer import Parts
 
 _WITHIN_M = 1.0
@@ -40,13 +40,9 @@ def _on_lines(alignment: Alignment, given: Floats) -> Floats:
 
 
 def _pin_invert(alignment: Alignment, xy: Floats, level: float) -> Alignment:
-    old, count = alignment.point_table, len(alignment.points)
-    numbers = {name: np.append(column, np.nan) for name, column in old.numbers.items()}
-    numbers["invert_m"][:-1][np.hypot(*(alignment.points - xy).T) < _WITHIN_M] = np.nan
-    numbers["invert_m"][-1] = level
-    place = Message("terms.setting", key="network.pinned_inverts")
-    texts = {name: [*column, ""] for name, column in old.texts.items()}
-    table = Table(numbers, texts, lambda row: old.place(row) if row < count else place)
+    table = with_blank_rows(alignment.point_table, [Message("terms.setting", key="network.pinned_inverts")])
+    table.numbers["invert_m"][:-1][np.hypot(*(alignment.points - xy).T) < _WITHIN_M] = np.nan
+    table.numbers["invert_m"][-1] = level
     return replace(alignment, points=np.concatenate([alignment.points, xy]), point_table=table)
 
 

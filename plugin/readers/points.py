@@ -63,6 +63,8 @@ def read_points(
     wanted = (*shared_fields(settings), *fields.POINT_ONLY, *(fields.LINE_ONLY if source.is_drawing else ()))
     table = read_fields(layers, wanted, settings.fields, notes)
     xy, levels, rows, first_row = [np.empty((0, 2))], [floats([])], [ints([])], 0
+    polygons: dict[int, shapely.Geometry] = {}
+    shares = [floats([])]
     for layer in layers:
         layer = oriented(layer, frame, lines.xyz[:, :2], settings.input.axes, notes)
         if settings.chosen_system == "storm" and layer.in_drawing and settings.input.node_layers:
@@ -79,6 +81,8 @@ def read_points(
             raise InputError("no_points", path=source.path, layers=[layer.name])
         outlines = to_working(replace(layer, parts=shapes, crs=crs), source, frame, lines.xyz[:, :2], same_file)[0]
         placed = replace(shapes, xyz=np.column_stack([outlines, shapes.xyz[:, 2]]))
+        polygons |= {sum(map(len, xy)) + part: shape for part, shape in placed.polygons().items()}
+        shares.append(np.where(placed.areas > 0, placed.areas, 1.0))
         xy.append(placed.as_points().xyz[:, :2])
         levels.append(parts.xyz[:, 2])
         own = slice(first_row, first_row + len(layer.labels))
@@ -91,10 +95,11 @@ def read_points(
         first_row += len(layer.labels)
     owner = np.concatenate(rows)
     table = table_rows(table, owner)
-    for name in fields.LOADS:  # a multi-point shares its load among its points
-        table.numbers[name][:] /= np.bincount(owner)[owner]
+    share = np.concatenate(shares)
+    for name in fields.LOADS:  # the parts of a feature share its load: points equally, and polygons by area
+        table.numbers[name][:] *= share / np.bincount(owner, share)[owner]
     points = np.concatenate(xy)
-    table = replace(table, numbers={**table.numbers, "z": np.concatenate(levels)})
+    table = replace(table, numbers={**table.numbers, "z": np.concatenate(levels)}, outlines=polygons)
     for point in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
         raise InputError("bad_coordinates", place=table.place(point))
     return points, table

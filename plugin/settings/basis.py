@@ -19,7 +19,7 @@ from ..base.errors import InputError
 from ..base.i18n import Message, say
 from .schema import Settings
 
-DEFAULT_MANNING_N = 0.014  # SN RK 4.01-03-2013, 5.8.1, for circular gravity sewers
+DEFAULT_MANNING_N = 0.014  # the usual figure for circular gravity sewers
 
 
 def gravity_criteria(settings: Settings, catalog: Catalog, rules: RuleSet) -> Criteria:
@@ -32,6 +32,7 @@ def gravity_criteria(settings: Settings, catalog: Catalog, rules: RuleSet) -> Cr
         max_depth_source=setting_source("gravity.max_depth_m"),
         in_block=settings.gravity.network == "block",
         storm=settings.chosen_system == "storm",
+        reduced_slopes=settings.gravity.reduced_slopes,
     )
 
 

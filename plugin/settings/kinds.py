@@ -8,9 +8,11 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from hydro_core.gravity.regions import regions
+
 from ..base.errors import InputError, suggestion
 from ..base.i18n import Message
-from ..base.units import parse_number
+from ..base.units import parse_number, parse_yes_or_no
 
 AUTO = "auto"  # how None is written for a setting that the run works out by itself
 
@@ -46,6 +48,31 @@ class Choice:
         if name not in self.choices:
             raise InputError("choice", key=key, value=str(value), hint=suggestion(name, self.choices))
         return name
+
+
+@dataclass(frozen=True)
+class Switch(Choice):
+    choices: tuple[str, ...] = ("false", "true")
+
+    def __call__(self, key: str, value: object, base: Path = Path()) -> Any:
+        meant = parse_yes_or_no(value)
+        return super().__call__(key, value) if meant is None else meant
+
+
+@dataclass(frozen=True)
+class Region(Choice):
+    """A row of the table of rains: by its name, its number, or words that only its title has."""
+
+    choices: tuple[str, ...] = tuple(regions())
+    word: str | None = AUTO
+
+    def __call__(self, key: str, value: object, base: Path = Path()) -> str | None:
+        given = str(value).strip().casefold()
+        if given.isdecimal() and 1 <= int(given) <= len(self.choices):
+            return self.choices[int(given) - 1]
+        titles = {name: f"{row.title.en}|{row.title.ru}".casefold() for name, row in regions().items()}
+        titled = [name for name, title in titles.items() if given in title]
+        return titled[0] if len(titled) == 1 and given not in (*self.choices, AUTO) else super().__call__(key, value)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hydro_core.arrays import Bools, Ints
+from hydro_core.arrays import Bools, Floats, Ints
 from hydro_core.catalog import Catalog, Pipe
 from hydro_core.data_files import Source, Wording
 from hydro_core.gravity.model import Fixed
@@ -15,6 +15,7 @@ from ..base.notes import Notes
 from ..base.units import parse_number
 from ..readers.field_table import Table
 from ..readers.sources import folded
+from .topology.graph import Graph
 from .topology.layout import Layout
 from .topology.route import Route
 
@@ -74,7 +75,17 @@ def fix_reaches(layout: Layout, sizes: Ints, table: Table, route: Route) -> Fixe
     A node's invert is that of the pipe that leaves it or, at an outfall, of those that arrive.
     """
     graph, network = layout.graph, layout.network
-    line_up, line_down = table.numbers["invert_up_m"], table.numbers["invert_down_m"]
+    line_up, line_down = table.numbers["invert_up_m"].copy(), table.numbers["invert_down_m"].copy()
+    at_node, existing = (
+        np.where(layout.route_node >= 0, route.invert[layout.route_node], np.nan),
+        table.numbers["existing"] > 0,
+    )
+    for row in np.intersect1d(np.flatnonzero(existing), graph.feature).tolist():
+        own = np.flatnonzero(graph.feature == row)
+        for levels, node in ((line_up, graph.a[own[0]]), (line_down, graph.b[own[-1]])):
+            levels[row] = at_node[node] if np.isnan(levels[row]) else levels[row]
+        if sizes[row] < 0 or np.isnan([line_up[row], line_down[row]]).any():
+            raise InputError("existing_needs", place=table.place(row))
     up, down = np.full((2, len(graph.a)), np.nan)
     by_line = defaultdict(list)
     for reach in np.flatnonzero(~(np.isnan(line_up) & np.isnan(line_down))[graph.feature]).tolist():
@@ -86,11 +97,27 @@ def fix_reaches(layout: Layout, sizes: Ints, table: Table, route: Route) -> Fixe
         between = np.round(line_up[row] + (line_down[row] - line_up[row]) * chainage[:-1] / chainage[-1], 2)
         up[reaches], down[reaches] = [line_up[row], *between], [*between, line_down[row]]
 
-    at_node = np.where(layout.route_node >= 0, route.invert[layout.route_node], np.nan)
     at_head = at_node[graph.a]
+    # Along an existing line, a surveyed manhole is truer than the straight grade between the line's ends.
+    surveyed = (
+        existing[graph.feature] & (graph.feature == graph.feature[network.downstream]) & (network.downstream >= 0)
+    )
+    surveyed &= ~np.isnan(at_node[graph.b])
+    down[surveyed] = up[network.downstream[surveyed]] = at_node[graph.b[surveyed]]
     for reach in np.flatnonzero(np.abs(up - at_head) > 0.0105)[:1]:
         place = table.place(graph.feature[reach])
         raise InputError("levels_differ", place=place, field="invert_up_m", value=up[reach], other=at_head[reach])
     up = np.where(np.isnan(at_head), up, at_head)
     down = np.where(np.isnan(down) & (network.downstream < 0), at_node[graph.b], down)
     return Fixed(sizes[graph.feature], up, down, np.isin(layout.route_node[graph.a], route.lift_stations))
+
+
+def existing_nodes(graph: Graph, existing: Bools, said: Floats) -> Bools:
+    """Those that points call so, and else those of `existing` edges, but where a new pipe joins one mid-line."""
+    old = Graph(graph.xy, graph.a[existing], graph.b[existing], graph.feature[existing])
+    ends, line = np.append(old.a, old.b), np.tile(old.feature, 2)
+    least, greatest = np.full(len(said), np.inf), np.full(len(said), -np.inf)
+    np.minimum.at(least, ends, line)
+    np.maximum.at(greatest, ends, line)
+    cut_in = (old.degree == 2) & (least == greatest) & (old.turn_deg < 1) & (graph.degree > 2)
+    return np.where(np.isnan(said), (old.degree > 0) & ~cut_in, said > 0)

@@ -1,8 +1,10 @@
 """Mean flows and catchment areas from fields, points and totals, placed on the nodes."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from hydro_core.arrays import Bools, Floats, Ints, floats, ints
 
@@ -17,6 +19,7 @@ from .topology.route import Route
 _SECONDS_A_DAY = 86400
 _FAR_LOAD_M = 100.0
 _ASTRAY_LOAD_M = 2000.0
+_BORDER_M = 5.0  # a line borders a polygon if it is at most this much farther off than the nearest line
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ class Inflows:
     at_node: Floats  # by node of the route
     loose_xy: Floats  # points beside the lines
     loose: Floats
+    line_xy: Floats | None = None  # by input line: a place on it, for one that a design leaves out
+    catchments: Sequence[tuple[shapely.Geometry, float]] = ()
 
     @classmethod
     def of_nodes(cls, at_node: Floats, lines: int) -> "Inflows":
@@ -51,10 +56,42 @@ class Inflows:
         share = graph.length / np.bincount(graph.feature, graph.length, len(self.by_line))[graph.feature]
         for node in ends:
             np.add.at(load, node, (self.by_line[graph.feature] * share + self.spread * spread_over) / len(ends))
-        if len(self.loose):
-            reach, along, _ = graph.nearest(self.loose_xy)
-            np.add.at(load, np.where(along * lower_takes[reach] > 0.5, graph.b[reach], graph.a[reach]), self.loose)
+        for outline, amount in self.catchments:
+            reach, length = _drained_along(outline, graph, spread_over > 0)
+            for node in ends:
+                np.add.at(load, node[reach], amount * length / length.sum() / len(ends))
+        loose_xy, loose = self.loose_xy, self.loose
+        if self.line_xy is not None:
+            left_out = np.setdiff1d(np.flatnonzero(self.by_line), graph.feature)
+            loose_xy, loose = (
+                np.concatenate([loose_xy, self.line_xy[left_out]]),
+                np.append(loose, self.by_line[left_out]),
+            )
+        if len(loose):
+            reach, along, _ = graph.nearest(loose_xy)
+            np.add.at(load, np.where(along * lower_takes[reach] > 0.5, graph.b[reach], graph.a[reach]), loose)
         return load
+
+
+def _drained_along(outline: shapely.Geometry, graph: Graph, takes: Bools) -> tuple[Ints, Floats]:
+    """The reaches that a polygon covers or borders, and the length of each that faces it."""
+    near = graph.tree.query(outline, predicate="dwithin", distance=_FAR_LOAD_M + _BORDER_M)
+    near = near[takes[near]] if takes[near].any() else near
+    if not len(near):
+        near = graph.tree.query_nearest(outline)
+    gap = shapely.distance(graph.segments[near], outline)
+    within = gap.min() + _BORDER_M
+    near, gap = near[gap <= within], gap[gap <= within]
+    faced = shapely.intersection(shapely.buffer(graph.segments[near], within, cap_style="flat"), outline)
+    pieces, owner = shapely.get_parts(faced, return_index=True)
+    length = np.zeros(len(near))
+    for piece, index in zip(pieces, owner.tolist(), strict=True):
+        if piece.area > 1e-3:
+            corners = shapely.points(shapely.get_coordinates(piece))
+            length[index] += np.ptp(shapely.line_locate_point(graph.segments[near[index]], corners))
+    if not length.any():  # it lies beyond the end of a line
+        return ints(near[[gap.argmin()]]), floats([1.0])
+    return ints(near), floats(np.minimum(length, graph.length[near]))
 
 
 def collect_inflows(alignment: Alignment, route: Route, settings: Settings, notes: Notes) -> Inflows:
@@ -68,7 +105,7 @@ def collect_inflows(alignment: Alignment, route: Route, settings: Settings, note
     )
     on_lines = by_line[np.unique(route.graph.feature)].sum() + by_line[route.swallowed].sum()
     _state(alignment, settings, on_lines, by_point.sum(), notes)
-    return _inflows(alignment, route, by_line, by_point, settings.loads.total_flow_ls / 1000)
+    return _inflows(alignment, route, by_line, by_point, settings.loads.total_flow_ls / 1000, {})
 
 
 def collect_areas(alignment: Alignment, route: Route, settings: Settings) -> tuple[Inflows, Inflows]:
@@ -80,26 +117,41 @@ def collect_areas(alignment: Alignment, route: Route, settings: Settings) -> tup
     )
     on_lines, on_points = (np.nan_to_num(table.numbers["area_ha"]) for table in tables)
     of_lines, of_points = (np.nan_to_num(table.numbers["sealed"], nan=usual) for table in tables)
-    sealed = _inflows(alignment, route, on_lines * of_lines, on_points * of_points, total * usual)
-    return _inflows(alignment, route, on_lines, on_points, total), sealed
+    outlines = alignment.point_table.outlines if settings.chosen_system == "storm" else {}
+    sealed = _inflows(alignment, route, on_lines * of_lines, on_points * of_points, total * usual, outlines)
+    return _inflows(alignment, route, on_lines, on_points, total, outlines), sealed
 
 
-def _inflows(alignment: Alignment, route: Route, by_line: Floats, by_point: Floats, spread: float) -> Inflows:
+def _inflows(
+    alignment: Alignment,
+    route: Route,
+    by_line: Floats,
+    by_point: Floats,
+    spread: float,
+    outlines: Mapping[int, shapely.Geometry],
+) -> Inflows:
     lines, on_node = alignment.lines, route.point_node >= 0
     at_node = floats(np.bincount(route.point_node[on_node], by_point[on_node], len(route.graph.xy)))
-    stubs = lines.xyz[lines.start[np.searchsorted(lines.feature, route.swallowed)], :2]
-    loose_xy, loose = (
-        np.concatenate([alignment.points[~on_node], stubs]),
-        np.append(by_point[~on_node], by_line[route.swallowed]),
-    )
-    return Inflows(by_line, spread, at_node, loose_xy[loose > 0], loose[loose > 0])
+    catchments = [
+        (shape, by_point[point]) for point, shape in outlines.items() if by_point[point] and not on_node[point]
+    ]
+    loose = ~on_node & (by_point > 0) & ~np.isin(np.arange(len(by_point)), list(outlines))
+    # A duplicate's load is that of the line it lies on, and is not added again.
+    counted = np.isin(np.arange(len(by_line)), np.append(route.graph.feature, route.swallowed))
+    line_xy = np.zeros((len(by_line), 2))
+    line_xy[lines.feature] = (np.add.reduceat(lines.xyz[:, :2], lines.start[:-1]).T / np.diff(lines.start)).T
+    return Inflows(by_line * counted, spread, at_node, alignment.points[loose], by_point[loose], line_xy, catchments)
 
 
 def _remark_on_loose(alignment: Alignment, route: Route, beside: Ints, area_ha: Floats, notes: Notes) -> None:
     """A large catchment's middle may well be far from the lines."""
     if not len(beside):
         return
-    notes.assume("loads_beside", count=len(beside))
+    polygons = sum(point in alignment.point_table.outlines and area_ha[point] > 0 for point in beside.tolist())
+    if polygons:
+        notes.assume("catchment_polygons", count=polygons, border=_BORDER_M)
+    if polygons < len(beside):
+        notes.assume("loads_beside", count=len(beside) - polygons)
     distance = route.graph.nearest(alignment.points[beside])[2]
     for point, gap in zip(beside.tolist(), distance.tolist(), strict=True):
         place, extent = alignment.point_table.place(point), 100 * area_ha[point] ** 0.5

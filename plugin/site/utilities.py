@@ -39,14 +39,15 @@ class Utilities:
     depth: Floats
     od: Floats
     kind: list[str]
+    own: Bools  # it is a pipe of the same design
 
     @classmethod
     def joined(cls, parts: list["Utilities"]) -> "Utilities":
-        parts = [cls(np.empty((0, 2, 2)), np.empty((0, 2)), floats([]), floats([]), []), *parts]
-        xy, top, depth, od = (
-            np.concatenate([getattr(part, name) for part in parts]) for name in ("xy", "top", "depth", "od")
+        parts = [cls(np.empty((0, 2, 2)), np.empty((0, 2)), floats([]), floats([]), [], np.zeros(0, bool)), *parts]
+        xy, top, depth, od, own = (
+            np.concatenate([getattr(part, name) for part in parts]) for name in ("xy", "top", "depth", "od", "own")
         )
-        return cls(xy, top, depth, od, [kind for part in parts for kind in part.kind])
+        return cls(xy, top, depth, od, [kind for part in parts for kind in part.kind], own)
 
     def across(self, graph: Graph, natural: Profiles, ends: Bools, rules: RuleSet, ours: str) -> Crossings:
         """`ends` are the nodes at which we may join another network. `ours` is "sewer" or "water"."""
@@ -93,6 +94,7 @@ class Utilities:
             casing_side=ints(mixed) * (1 if ours == "sewer" else -1),
             kind=kinds,
             sources=tuple(rule.source for rule in gaps),
+            own=tuple(self.own[piece[kept]].tolist()),
         )
 
 
@@ -146,9 +148,8 @@ def _pieces(layer: Layer, xy: Floats, unit: float, settings: Settings) -> Utilit
     meaning = {word: _kind(word) or _kind(layer.name) or "unknown" for word in set(words)}
     first = np.flatnonzero((part[1:] == part[:-1]) & (np.diff(steps) > 0))
     ends = np.column_stack([first, first + 1])
-    return Utilities(
-        xy[ends], top[ends], depth[first], od[first], [meaning[words[row]] for row in parts.feature[part[first]]]
-    )
+    kinds = [meaning[words[row]] for row in parts.feature[part[first]]]
+    return Utilities(xy[ends], top[ends], depth[first], od[first], kinds, np.zeros(len(first), dtype=bool))
 
 
 def _kind(word: str) -> str | None:

@@ -16,6 +16,8 @@ from ..network.review import Findings
 from ..settings.schema import Settings
 from ..site.survey import Survey, take_survey
 from ..site.terrain.surfaces import Surface
+from ..site.topology.shaft_room import Room
+from ..site.utilities import Utilities
 
 
 @dataclass
@@ -26,14 +28,18 @@ class Job:
     notes: Notes = field(default_factory=Notes)
     worked_out: dict[str, object] = field(default_factory=dict)  # what the run took for settings left to it
     surface: Surface | None = None
+    utilities: Utilities | None = None
 
     @property
     def checks(self) -> bool:
         return self.command == "check"
 
-    def survey(self) -> Survey:
-        survey = take_survey(self.settings, self.progress, self.notes)
-        read, self.surface = survey.alignment, survey.surface
+    def survey(self, room: Room | None = None) -> Survey:
+        survey = take_survey(self.settings, self.progress, self.notes, room)
+        tables = survey.alignment.line_table, survey.alignment.point_table
+        if self.settings.regime != "gravity" and any((table.numbers["existing"] > 0).any() for table in tables):
+            self.notes.remark("warning", "existing_unused")
+        read, self.surface, self.utilities = survey.alignment, survey.surface, survey.utilities
         self.worked_out |= {
             "input.layers": read.layers,
             "input.node_layers": read.node_layers,

@@ -27,6 +27,7 @@ def reach_labels(network: Network, last_figure: Callable[[int], str]) -> list[tu
     for reach, kind in enumerate(works.reach_kinds):
         if kind == "pipe":
             size, length = size_text(works.pipe(reach), lang), metres(works.length[reach], lang)
+            size = network.say("drawing.of_existing", name=size) if works.existing[reach] else size
             labels.append((f"{network.mark} {size}", f"L={length}", last_figure(reach)))
         else:
             labels.append((network.say(f"terms.{kind}"), works.reach_ids[reach], ""))

@@ -24,14 +24,14 @@ _SECTION = "id length_m rise_m load_ls in_use devices dwellings population"
 # By system: the fields of lines, those of points, and the kinds of point.
 _FIELDS = {
     "sewer": (
-        f"id load_ls population {_INVERTS}",
-        "id kind ground_m invert_m load_ls population",
-        "manhole outfall lift_station",
+        f"id load_ls population {_INVERTS} existing",
+        "id kind ground_m invert_m load_ls population existing",
+        "manhole outfall lift_station building",
     ),
     "storm": (
-        f"id area_ha sealed {_INVERTS}",
-        "id kind ground_m invert_m area_ha sealed",
-        "manhole outfall lift_station",
+        f"id area_ha sealed {_INVERTS} existing",
+        "id kind ground_m invert_m area_ha sealed existing",
+        "manhole outfall lift_station building inlet",
     ),
     "water": (
         f"id load_ls population {_INVERTS}",
@@ -41,7 +41,7 @@ _FIELDS = {
     "force-main": (f"id {_INVERTS}", "id kind head_m load_ls", "junction source outfall"),
     "service": (f"{_SECTION} pipe", f"{_SECTION} kind", "junction source"),
 }
-_TEXTS = ("id", "kind", "pipe", "in_use", "devices")
+_TEXTS = ("id", "kind", "pipe", "in_use", "devices", "existing")
 
 
 class Templates(Algorithm):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 # KORSIS manual, tables 2 to 6, by OD: least slope, least velocity, greatest filling. Then SP 32's spacing.
-LIMITS = {
+MANUAL = {
     160: (0.007, 0.7, 0.6, 35),
     200: (0.005, 0.7, 0.6, 50),
     250: (1 / 250, 0.7, 0.6, 50),
@@ -17,6 +17,13 @@ LIMITS = {
     800: (1.1 / 800, 1.0, 0.75, 100),
     1000: (1.3 / 1000, 1.15, 0.8, 150),
     1200: (1.3 / 1200, 1.15, 0.8, 150),
+}
+# Where SP 32 is the stricter: its least slopes (5.5.1) and table 2.
+LIMITS = MANUAL | {
+    160: (0.008, *MANUAL[160][1:]),
+    200: (0.007, *MANUAL[200][1:]),
+    1000: (1.3 / 1000, 1.2, 0.8, 150),
+    1200: (1.3 / 1200, 1.2, 0.8, 150),
 }
 
 
@@ -43,14 +50,18 @@ def running(bore, slope, flow_ls):
     return filling, korsis(bore, slope, filling)[1]
 
 
+def gravity(result):
+    return result.reaches[result.reaches.regime == "gravity"]
+
+
 def broken_limits(result, ground, slack=0.01):
     """(code, element) for each limit that a KORSIS design with default settings breaks.
 
     `ground` gives levels at arrays of world x and y. `slack` is the error allowed in those levels.
     """
-    broken = set()
-    leaving = {reach.from_node: reach for reach in result.reaches.itertuples()}
-    assert len(leaving) == len(result.reaches), "two reaches leave one manhole"
+    broken, sewers = set(), gravity(result)
+    leaving = {reach.from_node: reach for reach in sewers.itertuples()}
+    assert len(leaving) == len(sewers), "two reaches leave one manhole"
     stations = set(result.nodes.id[result.nodes.kind == "lift_station"])
     for reach in leaving.values():
         least_slope, least_velocity, fullest, spacing = LIMITS[reach.od_mm]
@@ -66,7 +77,7 @@ def broken_limits(result, ground, slack=0.01):
             "adverse_slope": slope <= 0,
             "min_slope": 0 < slope < max(least_slope, 0.007 * small) - 1e-9,
             "min_velocity": not small and round(velocity, 2) < least_velocity,
-            "max_velocity": round(velocity, 2) > 4,
+            "max_velocity": round(velocity, 2) > 8,
             "max_filling": round(filling, 2) > fullest,
             "min_cover": depth.min() - (reach.od_mm + reach.bore_mm) / 2000 < 0.7 - slack,
             "frost_cover": depth.min() < (1.2 if reach.od_mm <= 500 else 1.0) - slack,
@@ -77,13 +88,14 @@ def broken_limits(result, ground, slack=0.01):
         broken |= {(code, reach.id) for code, fault in faults.items() if fault}
         if (below := leaving.get(reach.to_node)) is not None and reach.to_node not in stations:
             drop = round(reach.invert_down_m - below.invert_up_m, 6)
+            free = max(0.5 * (reach.od_mm <= 600), below.bore_mm / 1000)
             onward = np.array(below.geometry.coords[1]) - end
             cosine = onward @ (end - start) / np.linalg.norm(onward) / np.linalg.norm(end - start)
             faults = {
                 "size_falls": below.bore_mm < reach.bore_mm,
                 "crown_rises": (below.bore_mm - reach.bore_mm) / 1000 - drop > 1e-6,
-                "sharp_turn": cosine < math.cos(math.radians(90.5)) and drop <= 0.5,
-                "max_drop": drop > 6,
+                "sharp_turn": cosine < math.cos(math.radians(90.5)) and drop <= free + 1e-6,
+                "max_drop": drop > (6 if reach.od_mm <= 500 else 3),
             }
             broken |= {(code, reach.to_node) for code, fault in faults.items() if fault}
     return broken

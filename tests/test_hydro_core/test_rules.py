@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from by_hand import LIMITS
+from by_hand import LIMITS, MANUAL
 from hydro_core.catalog import builtin_catalog, parse_catalog
 from hydro_core.data_files import DataError, builtin_names
-from hydro_core.gravity.flows import design_flows
+from hydro_core.gravity.flows import Sewage
 from hydro_core.gravity.routing import Routing
 from hydro_core.rules import builtin_rules, parse_rules
 
@@ -15,15 +15,18 @@ def sized(*bores):
     return parse_catalog({"pipes": [{"bore_mm": bore} for bore in bores]}, "test")
 
 
-def test_korsis_rules_are_the_manuals():
-    catalog, rules = builtin_catalog("korsis"), builtin_rules("korsis")
+@pytest.mark.parametrize(("name", "printed"), [("korsis-manual", MANUAL), ("korsis", LIMITS)])
+def test_korsis_rules_are_the_manuals(name, printed):
+    catalog, rules = builtin_catalog("korsis"), builtin_rules(name)
     keys = ("min_slope", "min_velocity_ms", "max_filling", "max_spacing_m")
-    np.testing.assert_allclose([rules[key].by_pipe(catalog) for key in keys], np.transpose(list(LIMITS.values())), 1e-6)
+    np.testing.assert_allclose(
+        [rules[key].by_pipe(catalog) for key in keys], np.transpose(list(printed.values())), 1e-6
+    )
 
 
 def test_sp32_bands():
     catalog = sized(150, 200, 250, 300, 400, 450, 500, 600, 800, 900, 1000, 1200, 1500, 2000)
-    velocity = [0.7, 0.7, 0.7, 0.8, 0.8, 0.9, 0.9, 1.0, 1.0, 1.1, 1.2, 1.2, 1.3, 1.5]
+    velocity = [0.7, 0.7, 0.7, 0.8, 0.8, 0.9, 0.9, 1.0, 1.0, 1.1, 1.2, 1.2, 1.3, 1.6]
     assert SP32["min_velocity_ms"].by_pipe(catalog).tolist() == velocity
     assert SP32["max_filling"].by_pipe(catalog).tolist() == [0.6] * 3 + [0.7] * 2 + [0.75] * 5 + [0.8] * 4
     assert SP32["min_slope"].by_pipe(catalog).tolist()[:3] == [0.008, 0.007, 0]
@@ -39,7 +42,20 @@ def test_between_bands_the_stricter_value_holds():
 def test_every_builtin_rule_has_a_source(name):
     rules = builtin_rules(name)
     assert all(rule.source.status != "user" and rule.source.citation.en != name for rule in rules.rules.values())
-    assert rules["min_slope" if name == "sp31" else "manhole_mm"].source.status == "unconfirmed"
+    assert any("SN RK" in rule.source.citation.en for rule in rules.rules.values()) == (name == "sn-rk")
+
+
+@pytest.mark.parametrize("catalog", ["korsis", "concrete", "pvc-kg"])
+def test_the_default_is_never_laxer_than_the_sp(catalog):
+    pipes, rules = builtin_catalog(catalog), builtin_rules("korsis")
+    for key, rule in SP32.rules.items():
+        ours, theirs = rules[key].by_pipe(pipes).tolist(), rule.by_pipe(pipes).tolist()
+        assert [rule.stricter(pair) for pair in zip(ours, theirs, strict=True)] == ours, key
+
+
+def test_a_users_limit_also_holds_where_the_sp_has_a_finer_one():
+    mine = parse_rules({"extends": "sp32", "max_velocity_ms": 3, "max_drop_m": 2}, "mine")
+    assert (mine["max_velocity_polymer_ms"].strictest, mine["storm_max_drop_m"].strictest) == (3, 2)
 
 
 def test_peak_factor_table():
@@ -48,19 +64,19 @@ def test_peak_factor_table():
 
 
 def test_design_flow_never_falls_where_the_factor_does():
-    flows = design_flows(
+    flows = Sewage(
         Routing.of_tree(np.arange(3), np.array([1, 2, 3])),
         np.array([4.8, 0.2, 5, 0]) / 1000,
         np.full(3, np.nan),
         SP32.peak,
-    )
+    ).flows()
     assert (flows.design * 1000).tolist() == pytest.approx([14.4, 14.4, 21])
 
 
 def test_given_flows_are_neither_added_nor_peaked():
-    flows = design_flows(
+    flows = Sewage(
         Routing.of_tree(np.arange(3), np.array([2, 2, 3])), np.zeros(4), np.array([0.03, 0.02, 0.025]), 2.0
-    )
+    ).flows()
     assert flows.design.tolist() == [0.03, 0.02, 0.025]
 
 

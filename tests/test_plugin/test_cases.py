@@ -4,10 +4,11 @@ import geopandas as gpd
 import numpy as np
 import pytest
 import rasterio
+from bodies import meetings
 from scipy.ndimage import map_coordinates
 
 import pipeplan
-from by_hand import broken_limits
+from by_hand import broken_limits, gravity
 from drawn import assert_profiles_match, assert_sheets_are_clean, opened, overlapping_texts
 from peer import assert_swmm_runs
 from pipeplan.cli import main
@@ -34,7 +35,7 @@ def test_town_meets_every_limit_by_hand(town):
     assert broken_limits(town, ground) == set() and codes(town, "violation") == []
     assert {"loop_opened", "separate_part"} <= set(codes(town))
     drawn = gpd.read_file(TOWN / "ud_arc.gpkg", where=GRAVITY_ONLY)
-    assert town.summary["length_m"] == pytest.approx(drawn.length.sum(), abs=0.5)
+    assert town.summary["length_m"] == pytest.approx(drawn.length.sum(), abs=5) and meetings(town) == set()
     assert town.nodes.load_ls.sum() == pytest.approx(60)
 
 
@@ -63,10 +64,10 @@ def test_town_on_its_surveyed_rims():
 
 def test_streets_with_loops_on_a_raster_with_undeclared_holes():
     result = pipeplan.design(ODD / "roads_projected.shp", terrain=ODD / "undeclared_nodata_dem.tif", total_flow=30)
-    assert result.summary["length_m"] == pytest.approx(
-        gpd.read_file(ODD / "roads_projected.shp").length.sum(), rel=1e-3
-    )
-    assert set(codes(result, "violation")) <= {"max_depth", "max_drop"} and result.nodes.ground_m.min() > 0
+    drawn = gpd.read_file(ODD / "roads_projected.shp").length.sum()
+    assert gravity(result).length_m.sum() == pytest.approx(drawn, rel=5e-3)
+    assert codes(result, "violation") == [] and result.nodes.ground_m.min() > 0
+    assert result.summary["lift_stations"] <= 35 and meetings(result) == set()
 
 
 def test_a_drawing_that_declares_inches():

@@ -5,6 +5,7 @@ from dxf_io.primitives import Layer
 _BLUE, _GREY = (20, 70, 160), (160, 160, 160)
 
 PIPES = Layer("PIPES", colour=5, weight_mm=0.6, rgb=_BLUE)
+EXISTING = Layer("EXISTING", weight_mm=0.18)
 MANHOLES = Layer("MANHOLES", weight_mm=0.35)
 PIPE_LABELS = Layer("PIPE_LABELS", colour=5, rgb=_BLUE)
 MANHOLE_LABELS = Layer("MANHOLE_LABELS")

@@ -15,7 +15,7 @@ from ...network.model import Context, Design, Network
 from . import pens
 from .lettering import HEIGHT, SMALL, text_width, turned
 from .placement import Board, Label, shelves
-from .symbols import RADIUS, SYMBOLS, radius_of, thrust_blocks
+from .symbols import RADIUS, SYMBOLS, block_of, radius_of, thrust_blocks
 
 Figures = tuple[str, str, str]  # a reach's mark and size, its length, and its slope
 
@@ -71,8 +71,8 @@ class _Plan:
         board.keep_clear(shapely.linestrings(segment) for path in paths for segment in pairwise(path))
         board.keep_clear(shapely.Point(at[node]).buffer(radius_of(mark.symbol), 2) for node, mark in self.marks.items())
         board.keep_clear(shapely.polygons(block.points) for block in blocks if block.filled)
-        for path, segment, has_arrow in zip(paths, self.ends, self.labels.arrows, strict=True):
-            drawn += [Path(pens.PIPES, path), *(_arrow(*segment) if has_arrow else [])]
+        for path, segment, has_arrow, old in zip(paths, self.ends, self.labels.arrows, works.existing, strict=True):
+            drawn += [Path(pens.EXISTING if old else pens.PIPES, path), *(_arrow(*segment) if has_arrow else [])]
         drawn += blocks
         for x, y in self.paper(works.graph.at(works.crossings.reach, works.crossings.share)):
             drawn += [Path(pens.CROSSINGS, [(x - 0.9, y - slant), (x + 0.9, y + slant)]) for slant in (0.9, -0.9)]
@@ -103,8 +103,9 @@ class _Plan:
                 self.untagged += [] if self._tag(node, 1) else [node]
 
     def flag_nodes(self) -> None:
+        existing = self.network.works.existing_node
         for node, mark in self.marks.items():
-            self.drawn += [] if mark.tags else _flag(mark, self.at[node], self.board)
+            self.drawn += [] if mark.tags else _flag(mark, self.at[node], self.board, existing[node])
 
     def label_the_rest(self) -> None:
         for node in self.untagged:
@@ -196,9 +197,9 @@ def _tags(text: str, centre: XY, across: float, rows: int) -> Iterator[Label]:
             yield Label([shown], [centre, tip, tip] if gap > 3 else ())
 
 
-def _flag(mark: NodeLabel, centre: XY, board: Board) -> list[Primitive]:
+def _flag(mark: NodeLabel, centre: XY, board: Board, existing: bool) -> list[Primitive]:
     """The symbol, and its flag: the name, then the ground level over the invert, under the captions."""
-    block = SYMBOLS[mark.symbol]
+    block = block_of(mark.symbol, existing)
     name, ground, invert, *hidden = (mark.figures[tag] for tag in block.tags)
     name_width = text_width(name, 3.5) + 2.5
     width = max([name_width + max(text_width(ground), text_width(invert)), *map(text_width, mark.captions)]) + 2
@@ -218,7 +219,7 @@ def _flag(mark: NodeLabel, centre: XY, board: Board) -> list[Primitive]:
     values: list[Text | str] = [*label.texts[:3], *hidden]
     rim = turned(centre, _heading(centre, label.leader[1])[0], radius_of(mark.symbol), 0)
     return [
-        Symbol(pens.MANHOLES, block, centre, dict(zip(block.tags, values, strict=True))),
+        Symbol(pens.EXISTING if existing else pens.MANHOLES, block, centre, dict(zip(block.tags, values, strict=True))),
         Path(pens.MANHOLE_LABELS, [rim, *label.leader[1:]]),
         *label.texts[3:],
     ]

@@ -63,7 +63,8 @@ def _pipes(network: Network, section: Section, half_width: Floats) -> Iterator[P
         y0, y1 = (section.y(works.invert_at(reach, node)) for node in section.nodes[index : index + 2])
         bore = works.catalog.bore[works.size[reach]] * section.mm_per_level
         walls = (x0 + half_width[index], x1 - half_width[index + 1])
-        layer = pens.VIOLATIONS if network.reach_status[reach] == "violation" else pens.PROFILE_PIPES
+        layer = pens.EXISTING if works.existing[reach] else pens.PROFILE_PIPES
+        layer = pens.VIOLATIONS if network.reach_status[reach] == "violation" else layer
         yield Path(layer, [(x0, y0), (x1, y1)])
         yield Path(layer, [(x, y0 + (y1 - y0) * (x - x0) / (x1 - x0) + bore) for x in walls])
 
@@ -80,7 +81,8 @@ def _node(network: Network, section: Section, index: int, half_width: float) -> 
         floor = rim
     else:
         floor -= sump * section.mm_per_level
-        yield Path(pens.MANHOLES, [(left, rim), (left, floor), (right, floor), (right, rim)], closed=True)
+        layer = pens.EXISTING if network.works.existing_node[node] else pens.MANHOLES
+        yield Path(layer, [(left, rim), (left, floor), (right, floor), (right, rim)], closed=True)
     yield Path(
         pens.ORDINATES, [(x, floor), (x, section.notes_top + SLANT_MM), (column, section.notes_top), (column, 0)]
     )

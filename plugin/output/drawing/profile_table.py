@@ -83,20 +83,27 @@ def _levels(network: Network, section: Section) -> Iterator[Primitive]:
 
 
 def _pipes(network: Network, section: Section) -> Iterator[Primitive]:
-    catalog, column = network.works.catalog, section.column.tolist()
-    sizes = network.works.size[section.reaches].tolist()
-    for first, last in _equal_runs(sizes):
+    """An existing pipe is marked so, and has no bedding of ours."""
+    catalog, edges = network.works.catalog, [0, *section.column[1:-1].tolist(), section.width]
+    sizes, existing = (each[section.reaches].tolist() for each in (network.works.size, network.works.existing))
+    for first, last in _equal_runs(list(zip(sizes, existing, strict=True))):
         pipe = catalog.pipes[sizes[first]]
         short = size_text(pipe, network.lang)
         title = word(catalog.title, network.lang) if pipe.stock else network.say("terms.pipe")
         full = f"{title} {pipe.name if pipe.source.status == 'user' else short}"
-        left, right = column[first] if first else 0, column[last] if last < len(sizes) else section.width
-        yield _in_cell("pipe", left, right, [full, short if pipe.pressure_mpa else pipe.name, short])
+        texts = [full, short if pipe.pressure_mpa else pipe.name, short]
+        if existing[first]:
+            texts = [network.say("drawing.of_existing", name=short), short]
+        yield _in_cell("pipe", edges[first], edges[last], texts)
         if first:
-            yield _divider("pipe", left)
+            yield _divider("pipe", edges[first])
     bedding = network.settings.trench.bedding_m
     keys = ("drawing.bedding", "drawing.bedding_short") if bedding else ("drawing.no_bedding",)
-    yield _in_cell("bedding", 0, section.width, [network.say(key, depth=bedding) for key in keys])
+    for first, last in _equal_runs(existing):
+        texts = ["—"] if existing[first] else [network.say(key, depth=bedding) for key in keys]
+        yield _in_cell("bedding", edges[first], edges[last], texts)
+        if first:
+            yield _divider("bedding", edges[first])
 
 
 def _slopes(network: Network, section: Section) -> Iterator[Primitive]:

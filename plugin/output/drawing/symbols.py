@@ -1,6 +1,7 @@
 """The symbols of a plan: those that systems name for their nodes, and thrust blocks."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from dxf_io.primitives import XY, Block, Circle, Path
 
@@ -15,6 +16,8 @@ _RING, _DOT, _EYE = (Circle(pens.MANHOLES, (0, 0), radius) for radius in (RADIUS
 _DOWN, _UP = ([(-1.04, 0.6 * sign), (1.04, 0.6 * sign), (0, -1.2 * sign)] for sign in (1, -1))
 _SQUARE = Path(pens.MANHOLES, [(-1.2, -1.2), (1.2, -1.2), (1.2, 1.2), (-1.2, 1.2)], closed=True)
 _HALF = Path(pens.MANHOLES, [(-1.2, 0), (-0.6, -1.04), (0.6, -1.04), (1.2, 0)], filled=True)
+_GRATE = Path(pens.MANHOLES, [(-1.2, -0.8), (1.2, -0.8), (1.2, 0.8), (-1.2, 0.8)], closed=True)
+_BARS = [Path(pens.MANHOLES, [(x, -0.8), (x, 0.8)]) for x in (-0.4, 0.4)]
 _PUMP = Path(pens.MANHOLES, _UP, filled=True)
 
 # The attributes of a symbol's DXF block. A flag shows the first three.
@@ -30,6 +33,8 @@ SYMBOLS = {
         Block("DROP_MANHOLE", [_RING, Path(pens.MANHOLES, _DOWN, filled=True)], _OF_A_SHAFT),
         Block("LIFT_STATION", [_SQUARE, _PUMP], _OF_A_SHAFT),
         Block("OUTFALL", [_RING, _EYE], _OF_A_SHAFT),
+        Block("BUILDING", [_DOT], _OF_A_SHAFT),
+        Block("INLET", [_GRATE, *_BARS], _OF_A_SHAFT),
         Block("NODE", [_DOT], _UNDER_PRESSURE),
         Block("AIR_VALVE", [_RING, Path(pens.MANHOLES, _UP, closed=True)], _UNDER_PRESSURE),
         Block("WASHOUT", [_RING, Path(pens.MANHOLES, _DOWN, closed=True)], _UNDER_PRESSURE),
@@ -44,6 +49,14 @@ SYMBOLS = {
         Block("SERVICE_BOOSTER", [_SQUARE, _PUMP], _INDOORS),
     )
 }
+
+
+def block_of(symbol: str, existing: bool) -> Block:
+    """What is there already is drawn thin."""
+    block = SYMBOLS[symbol]
+    if not existing:
+        return block
+    return Block(f"{symbol}_EXISTING", [replace(part, layer=pens.EXISTING) for part in block.parts], block.tags)
 
 
 def radius_of(symbol: str) -> float:

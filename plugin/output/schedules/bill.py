@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,7 +53,7 @@ def quantities(design: Design, network: Network) -> Schedule:
 
 def specification(design: Design) -> Schedule:
     """GOST 21.110-2013, form 1. Codes and suppliers are left for the engineer."""
-    rows: list[tuple[str, str, str, float, float, str]] = []
+    rows: list[tuple[Any, ...]] = []
     for network in design.networks:
         for size, length in network.works.lengths_by_size().items():
             pipe = network.works.catalog.pipes[size]
@@ -62,7 +62,7 @@ def specification(design: Design) -> Schedule:
             unit_mass = item.mass_kg / item.amount if item.amount else math.nan
             rows.append((item.name, "", item.unit, item.amount, unit_mass, network.mark))
 
-    name, kind, unit, amount, mass, note = zip(*rows, strict=True)
+    name, kind, unit, amount, mass, note = ([row[column] for row in rows] for column in range(6))
     blank = [""] * len(rows)
     columns = [
         Column("position", list(range(1, len(rows) + 1)), width=6),
@@ -105,15 +105,22 @@ def _valves(network: Network) -> Iterator[Item]:
 
 
 def _structures(network: Network) -> Iterator[Item]:
-    structures, measured = network.equipment.structures, network.quantities
+    """An existing manhole is not ordered, but each new pipe has to be let into it."""
+    structures, measured, works = network.equipment.structures, network.quantities, network.works
     alike = defaultdict(list)
     for index, each in enumerate(structures):
-        alike[each.diameter_mm, bool(each.risers), each.kind].append(index)
+        if not each.existing:
+            alike[each.diameter_mm, bool(each.risers), each.kind].append(index)
     for (diameter, has_riser, kind), which in sorted(alike.items()):
         name = network.say(f"schedules.item_{'drop_manhole' if has_riser else kind}", diameter=diameter)
         yield Item(name, "each", len(which), measured.shaft_cost[which].sum())
-    if stations := sum(each.duty is not None for each in structures):
+    if stations := sum(each.duty is not None and not each.existing for each in structures):
         yield Item(network.say("schedules.item_station"), "each", stations, measured.station_cost)
+    if joins := int(works.existing_node[[works.graph.a, works.graph.b]][:, ~works.existing].sum()):
+        yield Item(network.say("schedules.item_connection"), "each", joins)
+    if drops := [index for index, each in enumerate(structures) if each.existing and each.risers]:
+        count = sum(structures[index].risers for index in drops)
+        yield Item(network.say("schedules.item_drop_in_existing"), "each", count, measured.shaft_cost[drops].sum())
 
 
 def _title(network: Network, pipe: Pipe) -> str:

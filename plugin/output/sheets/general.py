@@ -105,6 +105,8 @@ def _entries(design: Design) -> Iterator[tuple[list[Primitive], str, dict[str, o
     profiles = [lines for network in networks if (lines := network.description.profile)]
     arrow = Path(pens.FLOW, [(1.5, 0), (-1.5, 0.7), (-1.5, -0.7)], filled=True)
     yield [Path(pens.PIPES, line), arrow], "sheets.legend_pipe", {"marks": [network.mark for network in networks]}
+    if any(network.works.existing.any() for network in networks):
+        yield [Path(pens.EXISTING, line)], "sheets.legend_existing", {}
     in_use: dict[str, str] = {}
     for network in networks:
         in_use |= {kind: symbol for kind, symbol in network.description.labels.legend.items() if kind not in in_use}

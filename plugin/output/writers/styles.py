@@ -11,6 +11,8 @@ _WHITE = "255,255,255,255"
 _MARKERS = {
     "MANHOLE": ("circle", 1.8, _WHITE),
     "OUTFALL": ("square", 3, _BLUE),
+    "BUILDING": ("square", 1.4, _GREY),
+    "INLET": ("square", 2.0, _WHITE),
     "AIR_VALVE": ("equilateral_triangle", 3.0, _WHITE),
     "WASHOUT": ("diamond", 2.6, _GREY),
     "HYDRANT": ("circle", 2.4, _RED),
@@ -23,7 +25,7 @@ _MARKERS = {
 }
 _FITTINGS = ("bend", "vertical_bend", "tee", "cross", "reducer", "cap")
 _NEW_LINE = " || '\\n' || "
-_WIDTH_BY_SIZE = 'min(0.25 + coalesce("nominal_mm", 0) / 450, 2.5)'
+_WIDTH_BY_SIZE = 'if("existing", 0.2, min(0.25 + coalesce("nominal_mm", 0) / 450, 2.5))'
 
 
 def layer_styles(design: Design) -> dict[str, str]:

@@ -16,6 +16,7 @@ def summarise(design: Design) -> dict[str, Any]:
         "reaches": sum(len(network.works.reach_ids) for network in networks),
         "nodes": len({name for network in networks for name in network.works.node_ids}),
         "length_m": round(sum(network.length for network in networks), 2),
+        "existing_length_m": round(sum(float(each.works.length[each.works.existing].sum()) for each in networks), 2),
         "cost": round(design.cost, 2),
         "saving": None if totals.saving is None else round(totals.saving, 2),
         "pipe_cost": round(sum(float(network.quantities.pipe_cost.sum()) for network in networks), 2),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dxf_io.document import is_drawing
-from hydro_core.arrays import Floats, floats
+from hydro_core.arrays import Floats, floats, ints, runs
 from hydro_core.profile import Profiles
 
 from ...base.errors import InputError
@@ -25,6 +25,7 @@ from .zeros import zero_is_missing
 
 _RIM_MISMATCH_M = 0.5
 _PLACES_SHOWN = 5
+_BESIDE_STEP_M = 2.0
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,37 @@ def sample_ground(
     if finished:
         return Ground(existing, graded, _at_nodes(existing, graph, Notes()), rim)
     return Ground(graded, graded, rim, rim)
+
+
+def ground_beside(
+    graph: Graph,
+    rims: Floats,
+    route: Graph,
+    known: Ground,
+    surfaces: tuple[Surface | None, Surface | None],
+    frame: Frame,
+    settings: Settings,
+) -> Ground:
+    """Along lines of our own beside the `route`. Where the `surfaces` have no level, that of the route is taken.
+
+    `rims`, where not NaN, are the finished levels of nodes.
+    """
+    steps = ints(np.ceil(graph.length / _BESIDE_STEP_M))
+    edge, step = runs(steps + 1)
+    share = step / steps[edge]
+    nearest, along, _ = route.nearest(graph.at(edge, share))
+    natural, finished = (
+        Profiles.from_samples(edge, share, floats(np.interp(2 * nearest + along, 2 * it.reach + it.share, it.level)))
+        for it in (known.natural, known.finished)
+    )
+    if surfaces[0]:
+        natural = _overlaid(natural, surfaces[0].profiles(graph, frame, settings, Notes())[0])
+    finished = _overlaid(finished, surfaces[1].profiles(graph, frame, settings, Notes())[0]) if surfaces[1] else natural
+    rims = floats(np.where(np.isnan(rims), _at_nodes(finished, graph, Notes()), rims))
+    finished = finished.with_ends(rims[graph.a], rims[graph.b])
+    if surfaces[1]:
+        return Ground(natural, finished, _at_nodes(natural, graph, Notes()), rims)
+    return Ground(finished, finished, rims, rims)
 
 
 def _from_route(route: Route, frame: Frame, settings: Settings) -> tuple[Profiles, Message]:

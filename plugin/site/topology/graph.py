@@ -18,6 +18,11 @@ class Pieces:
     begin: Floats
     end: Floats
 
+    def within(self, edge: Ints, begin: Floats, end: Floats) -> "Pieces":
+        """Pieces of these pieces, as pieces of the old edges."""
+        span = (self.end - self.begin)[edge]
+        return Pieces(self.edge[edge], self.begin[edge] + span * begin, self.begin[edge] + span * end)
+
 
 @dataclass(frozen=True)
 class Graph:
@@ -33,6 +38,14 @@ class Graph:
     @cached_property
     def degree(self) -> Ints:
         return ints(np.bincount(np.concatenate([self.a, self.b]), minlength=len(self.xy)))
+
+    @cached_property
+    def turn_deg(self) -> Floats:
+        """By node: how far the line turns there, if two edges meet; else 0."""
+        away = (self.xy[self.b] - self.xy[self.a]) / np.maximum(self.length, 1e-12)[:, None]
+        total = np.zeros_like(self.xy)
+        np.add.at(total, np.append(self.a, self.b), np.concatenate([away, -away]))
+        return floats(np.degrees(2 * np.arcsin(np.minimum(np.hypot(*total.T) / 2, 1))) * (self.degree == 2))
 
     @cached_property
     def segments(self) -> NDArray[np.object_]:

@@ -1,17 +1,17 @@
 """Manholes at their spacing, numbered along the flow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydro_core.arrays import Bools, Floats, Ints, floats, ints, runs
+from hydro_core.arrays import Bools, Floats, Ints, floats, ints
 from hydro_core.gravity.model import Network
 from hydro_core.profile import Profiles
 from hydro_core.tree import flow_order
 
 from ..terrain.ground import Ground
 from .drainage import Drainage
-from .graph import Graph
+from .graph import Graph, Pieces
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Layout:
     graph: Graph
     network: Network
     span: Ints  # by reach: the edge of the drainage that it is part of
+    pieces: Pieces  # by reach: of the route's edges
     route_node: Ints  # by node: its number on the route, or -1 for one that we added
     natural: Profiles
     ground: Floats  # by node, in whole centimetres: the finished ground
@@ -36,19 +37,28 @@ class Layout:
         finished, natural = (
             each.cut(reaches, np.zeros(len(a)), np.ones(len(a))) for each in (network.ground, self.natural)
         )
-        part = Network(a, b, network.length[keep], network.turn_deg[keep], finished)
+        part = Network(a, b, network.length[keep], network.turn_deg[keep], finished, roles=network.role[keep])
+        pieces = Pieces(self.pieces.edge[keep], self.pieces.begin[keep], self.pieces.end[keep])
         by_node = self.route_node[nodes], natural, self.ground[nodes], self.natural_ground[nodes]
-        return Layout(Graph(graph.xy[nodes], a, b, graph.feature[keep]), part, self.span[keep], *by_node), nodes
+        return Layout(Graph(graph.xy[nodes], a, b, graph.feature[keep]), part, self.span[keep], pieces, *by_node), nodes
 
 
-def reach_counts(drainage: Drainage, spacing: Floats) -> Ints:
-    """Into how many equal reaches each edge must be cut to keep its `spacing`."""
-    return ints(np.maximum(np.ceil(np.round(drainage.graph.length, 2) / spacing - 1e-9), 1))
+@dataclass(frozen=True)
+class Manholing:
+    """The manholes that we put on spans, each at a `share` of its `span`."""
+
+    span: Ints
+    share: Floats
+    head: Floats  # by span: the share at which it starts, which is 0 unless its head is set back
 
 
-def lay_out(drainage: Drainage, ground: Ground, counts: Ints) -> Layout:
-    span, position = runs(counts - 1)
-    graph, pieces = drainage.graph.split(span, (position + 1) / counts[span])
+def lay_out(drainage: Drainage, ground: Ground, manholes: Manholing, roles: Ints) -> Layout:
+    """`roles` go by span, and hold for its first reach."""
+    graph, pieces = drainage.graph.split(manholes.span, manholes.share)
+    is_first = pieces.begin == 0
+    pieces = replace(pieces, begin=np.where(is_first, manholes.head[pieces.edge], pieces.begin))
+    set_back = np.flatnonzero(manholes.head)
+    graph.xy[drainage.graph.a[set_back]] = drainage.graph.at(ints(set_back), manholes.head[set_back])
     length = np.maximum(np.round(graph.length, 2), 0.01)
 
     below, leaving = np.full(len(graph.xy), -1), np.zeros(len(graph.xy))
@@ -58,18 +68,17 @@ def lay_out(drainage: Drainage, ground: Ground, counts: Ints) -> Layout:
     order = np.argsort(number[graph.a])
     graph = Graph(graph.xy[nodes], ints(number[graph.a[order]]), ints(number[graph.b[order]]), graph.feature[order])
 
-    span, drawn = pieces.edge[order], drainage.pieces
-    begin, end = (
-        drawn.begin[span] + (drawn.end - drawn.begin)[span] * share[order] for share in (pieces.begin, pieces.end)
-    )
-    finished, natural = (each.cut(drawn.edge[span], begin, end) for each in (ground.finished, ground.natural))
+    span = pieces.edge[order]
+    drawn = drainage.pieces.within(span, pieces.begin[order], pieces.end[order])
+    finished = ground.finished.cut(drawn.edge, drawn.begin, drawn.end)
+    natural = finished if ground.natural is ground.finished else ground.natural.cut(drawn.edge, drawn.begin, drawn.end)
     route_node = ints(np.where(nodes < len(ground.at_node), nodes, -1))
     rim = node_levels(graph, finished, route_node, ground.at_node)
     # Cover has to hold under the printed rim as well as under the true ground.
     finished = finished.with_ends(np.minimum(finished.first, rim[graph.a]), np.minimum(finished.last, rim[graph.b]))
-    network = Network(graph.a, graph.b, length[order], turns(graph), finished)
+    network = Network(graph.a, graph.b, length[order], turns(graph), finished, roles=roles[span] * is_first[order])
     natural_rim = node_levels(graph, natural, route_node, ground.natural_at_node)
-    return Layout(graph, network, span, route_node, natural, rim, natural_rim)
+    return Layout(graph, network, span, drawn, route_node, natural, rim, natural_rim)
 
 
 def node_levels(graph: Graph, profiles: Profiles, route_node: Ints, on_route: Floats) -> Floats:

@@ -9,20 +9,22 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from hydro_core.arrays import Floats, Ints, first_in_group, floats, ints
+from hydro_core.arrays import Bools, Floats, Ints, first_in_group, floats, ints
 from hydro_core.findings import Severity
 from hydro_core.profile import Profiles
 
-from ...base.errors import InputError, suggestion
+from ...base.errors import InputError
 from ...base.i18n import Message, coordinates
 from ...base.notes import Notes
 from ...readers.alignment import Alignment
 from ...readers.field_table import Table
 from ...readers.fields import LOADS
-from ...readers.sources import folded
 from ...settings.schema import Network
+from ..kinds_of_point import MEANT, point_kinds
+from ..utilities import Utilities
 from .graph import Graph, project
 from .joining import Web, join_lines
+from .shaft_room import Room, merge_close, step_aside
 from .snapping import pin_points
 from .straightening import straighten
 
@@ -32,19 +34,6 @@ _HYDRANT_BESIDE_M = 10.0
 _HAIRPIN_DEG = 25.0
 MAX_REACHES = 500_000
 _NEAR_MISS = 5  # times the snap distance
-_KINDS = {
-    "": ("", "manhole", "junction", "air_valve", "washout", "колодец", "узел"),
-    "outfall": ("outfall", "выпуск"),
-    "source": ("source", "tank", "источник", "резервуар"),
-    "hydrant": ("hydrant", "гидрант", "пг"),
-    "lift_station": ("lift_station", "кнс"),
-}
-_MEANT = {
-    "sewer": ("outfall", "lift_station"),
-    "storm": ("outfall", "lift_station"),
-    "water": ("source", "hydrant"),
-    "force-main": ("source", "outfall"),
-}
 
 
 @dataclass(frozen=True)
@@ -58,15 +47,21 @@ class Route:
     sources: Ints
     hydrants: Ints
     lift_stations: Ints
+    buildings: Ints
+    inlets: Ints
     node_id: list[str]
     ground: Floats
     invert: Floats
     head: Floats
+    existing: Floats  # 1 or 0
     point_node: Ints  # by input point: its node, or -1 off the lines
     swallowed: Ints  # input lines too short to leave an edge
 
 
-def build_route(alignment: Alignment, settings: Network, system: str, notes: Notes) -> Route:
+def build_route(
+    alignment: Alignment, settings: Network, system: str, notes: Notes, room: Room | None, utilities: Utilities
+) -> Route:
+    """`room` is for a network that is to have a manhole at each node."""
     if not alignment.lines.lengths.max() > max(settings.snap_m, 0.01):
         raise InputError("lines_too_short", limit=settings.snap_m)
     web = join_lines(alignment.lines, _ranks(alignment), settings.snap_m)
@@ -82,17 +77,20 @@ def build_route(alignment: Alignment, settings: Network, system: str, notes: Not
     table = alignment.point_table
     options = [(kind, place) for kind in ("outfall", "source") for place in getattr(settings, f"{kind}s")]
     for option, _ in options:
-        if option not in _MEANT[system]:
+        if option not in MEANT[system]:
             raise InputError("option_for_other_system", option=f"--{option}", system=system)
     places = [place for _, place in options]
     given = alignment.frame.from_input(floats([place[:2] for place in places]).reshape(-1, 2))
     for index in np.flatnonzero(~(np.abs(given) < 1e10).all(axis=1)):
         raise InputError("outfall_not_in_input", place=coordinates(*places[index][:2]))
     xy = np.concatenate([alignment.points, given])
-    kind = np.array(_point_kinds(table, system, notes) + [option for option, _ in options], dtype=object)
+    kind = np.array(point_kinds(table, system, notes) + [option for option, _ in options], dtype=object)
     to_node = np.full(len(xy), settings.node_snap_m)
     to_line = np.where(kind == "hydrant", max(_HYDRANT_BESIDE_M, settings.node_snap_m), to_node)
     to_node[len(alignment.points) :] = max(_END_AT_NODE_M, settings.node_snap_m)
+    if system == "storm":  # the middle of a catchment is no node
+        catchments = [point for point in table.outlines if not kind[point]]
+        to_node[catchments] = to_line[catchments] = -1
     pinned = pin_points(graph, xy, settings.node_snap_m, to_node, to_line)
     graph, node = pinned.graph, pinned.node
     for point in np.flatnonzero((kind != "") & (node < 0)):
@@ -104,8 +102,17 @@ def build_route(alignment: Alignment, settings: Network, system: str, notes: Not
         at = graph.xy[node[point]]
         notes.remark("warning", f"{code}_moved", at, what=what, value=gap, place=place, node=moved_to)
 
+    drawn_z = drawn_z.cut(pinned.pieces.edge, pinned.pieces.begin, pinned.pieces.end)
+    if room:
+        meant = (kind != "") | np.append(_tell_of_a_node(table), np.ones(len(options), dtype=bool))
+        held, before = np.isin(np.arange(len(graph.xy)), node[meant]), graph
+        for end in (graph.a, graph.b):
+            held[end[alignment.settled[graph.feature]]] = True
+        graph, drawn_z, became = _with_room(graph, drawn_z, held, room, utilities, notes)
+        node = np.where(node >= 0, became[node], -1)
+        swallowed = np.union1d(swallowed, np.setdiff1d(before.feature, graph.feature))
     point_node = node[: len(alignment.points)]
-    _remark_on_points(alignment, point_node, pinned.distance, settings.node_snap_m, notes)
+    _remark_on_points(alignment, point_node, pinned.distance[: len(point_node)], settings.node_snap_m, notes)
     head = _node_levels(table, "head_m", point_node, len(graph.xy))
     for at, place in zip(node[len(point_node) :].tolist(), places, strict=True):
         head[at] = place[2] if len(place) > 2 else head[at]
@@ -115,19 +122,51 @@ def build_route(alignment: Alignment, settings: Network, system: str, notes: Not
         _remark_on_hairpins(graph, notes)
     return Route(
         graph=graph,
-        drawn_z=drawn_z.cut(pinned.pieces.edge, pinned.pieces.begin, pinned.pieces.end),
+        drawn_z=drawn_z,
         part=ints(connected_components(links, directed=False)[1]),
         outfalls=np.unique(node[kind == "outfall"]),
         sources=np.unique(node[kind == "source"]),
         hydrants=np.unique(node[kind == "hydrant"]),
         lift_stations=np.unique(node[kind == "lift_station"]),
+        buildings=np.unique(node[kind == "building"]),
+        inlets=np.unique(node[kind == "inlet"]),
         node_id=_node_ids(alignment, graph, point_node),
         ground=_node_levels(table, "ground_m", point_node, len(graph.xy)),
         invert=_node_levels(table, "invert_m", point_node, len(graph.xy)),
         head=head,
+        existing=_node_levels(table, "existing", point_node, len(graph.xy)),
         point_node=point_node,
         swallowed=swallowed,
     )
+
+
+def _tell_of_a_node(table: Table) -> Bools:
+    """By point: whether it gives more than a load."""
+    levels = [table.numbers[name] for name in ("ground_m", "invert_m", "existing")]
+    named = [bool(name or kind) for name, kind in zip(table.texts["id"], table.texts["kind"], strict=True)]
+    return np.asarray(~np.isnan(levels).all(axis=0) | np.array(named, dtype=bool))
+
+
+def _with_room(
+    graph: Graph, drawn_z: Profiles, held: Bools, room: Room, utilities: Utilities, notes: Notes
+) -> tuple[Graph, Profiles, Ints]:
+    """The graph with its nodes merged or moved, its drawn Z, and the new number of each old node."""
+    merged, edge, became = merge_close(graph, held, room)
+    moved = step_aside(merged, np.isin(np.arange(len(merged.xy)), became[held]), room, utilities.xy, utilities.od)
+    shift = np.hypot(*(merged.xy[became] - graph.xy).T)
+    if shift.any():
+        z = np.full(len(merged.xy), np.nan)
+        for end, level in ((graph.a, drawn_z.first), (graph.b, drawn_z.last)):
+            z[became[end[shift[end] == 0]]] = level[shift[end] == 0]
+        kept = drawn_z.cut(edge, np.zeros(len(edge)), np.ones(len(edge)))
+        first = np.where(shift[graph.a[edge]] > 0, z[merged.a], kept.first)
+        drawn_z = kept.with_ends(first, np.where(shift[graph.b[edge]] > 0, z[merged.b], kept.last))
+    for node in np.unique(became[shift > 0]).tolist():
+        notes.remark("note", "manholes_merged", moved.xy[node], value=shift[became == node].max())
+    aside = np.hypot(*(moved.xy - merged.xy).T)
+    for node in np.flatnonzero(aside).tolist():
+        notes.remark("note", "manhole_moved", moved.xy[node], value=aside[node])
+    return moved, drawn_z, became
 
 
 def _ranks(alignment: Alignment) -> Ints:
@@ -163,28 +202,12 @@ def _remark_on_lines(alignment: Alignment, web: Web, graph: Graph, notes: Notes)
     return ints([row for row in gone.tolist() if row not in web.absorbed])
 
 
-def _point_kinds(table: Table, system: str, notes: Notes) -> list[str]:
-    """Each point's kind, or "" where it means nothing to this system. A bare head makes a source."""
-    meaning = {word: kind for kind, words in _KINDS.items() for word in words}
-    words = [folded(kind) for kind in table.texts["kind"]]
-    for word in sorted(set(words)):
-        place = table.place(words.index(word))
-        if word not in meaning:
-            notes.remark(
-                "warning", "unknown_kind", kind=word, place=place, hint=suggestion(word, ("manhole", *_MEANT[system]))
-            )
-    bare = [not (word or blank) for word, blank in zip(words, np.isnan(table.numbers["head_m"]), strict=True)]
-    kinds = ["source" if has_head else meaning.get(word, "") for word, has_head in zip(words, bare, strict=True)]
-    kinds = ["source" if kind == "lift_station" and system == "force-main" else kind for kind in kinds]
-    return [kind if kind in _MEANT[system] else "" for kind in kinds]
-
-
 def _remark_on_points(alignment: Alignment, node: Ints, distance: Floats, limit: float, notes: Notes) -> None:
     """Points off the lines are good for a load, and for nothing else."""
     table = alignment.point_table
     loaded = np.nansum([table.numbers[name] for name in LOADS], axis=0) > 0
     fixing = ~np.isnan(table.numbers["invert_m"])
-    idle = np.flatnonzero((node < 0) & ~loaded & ~fixing)
+    idle = np.flatnonzero((node < 0) & ~loaded & ~fixing & (distance > limit))
     found: list[tuple[Severity, str, int]] = [
         ("warning", "invert_off_line", point) for point in np.flatnonzero((node < 0) & fixing).tolist()
     ]
@@ -219,10 +242,7 @@ def _remark_on_near_misses(graph: Graph, snap: float, notes: Notes) -> None:
 
 def _remark_on_hairpins(graph: Graph, notes: Notes) -> None:
     """Lines that overlap at their ends join in a zigzag, which would be built as two bends."""
-    away = (graph.xy[graph.b] - graph.xy[graph.a]) / graph.length[:, None]
-    total = np.zeros_like(graph.xy)
-    np.add.at(total, np.append(graph.a, graph.b), np.concatenate([away, -away]))
-    for node in np.flatnonzero((graph.degree == 2) & (np.hypot(*total.T) > 2 * np.cos(np.radians(_HAIRPIN_DEG / 2)))):
+    for node in np.flatnonzero(graph.turn_deg > 180 - _HAIRPIN_DEG):
         notes.remark("warning", "doubles_back", graph.xy[node])
 
 

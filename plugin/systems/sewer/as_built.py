@@ -13,11 +13,10 @@ from hydro_core.profile import Profiles
 from ...base.errors import InputError
 from ...base.frame import Frame
 from ...base.notes import Notes
-from ...readers.guess import means_pressure
 from ...readers.swmm_reader import SewerModel, rims
 from ...settings.basis import DEFAULT_MANNING_N, plain_catalog
 from ...settings.schema import Settings
-from ...site.fixed import bare_pipe, fixed_sizes
+from ...site.fixed import bare_pipe, existing_nodes, fixed_sizes
 from ...site.loads import collect_areas, collect_inflows
 from ...site.model_plan import place_model
 from ...site.survey import Survey
@@ -25,11 +24,14 @@ from ...site.topology.graph import Graph
 from ...site.topology.naming import name_nodes, name_reaches
 from ...site.topology.strokes import distances
 from .judging import Built
+from .pumping import Pumping
+from .roles import roles_of, street_shares
+from .runoff import with_added_inflows
 
 
 def from_layers(survey: Survey, criteria: Criteria, settings: Settings, notes: Notes) -> Built:
     route, ground, table, drawn = survey.route, survey.ground, survey.alignment.line_table, survey.route.graph
-    pumped = np.array([means_pressure(word) for word in table.texts["regime"]], dtype=bool)[drawn.feature]
+    pumped, existing = survey.alignment.pumped[drawn.feature], survey.alignment.existing[drawn.feature]
     catalog, matches = fixed_sizes(table, drawn.feature[~pumped], criteria.catalog, notes)
     for row in drawn.feature[~matches[drawn.feature].any(axis=1) & ~pumped][:1]:
         raise InputError("size_needed", place=table.place(row))
@@ -43,8 +45,10 @@ def from_layers(survey: Survey, criteria: Criteria, settings: Settings, notes: N
     )
 
     length = np.maximum(np.round(graph.length, 2), 0.01)
-    spread = length * ~pumped / max(length[~pumped].sum(), 0.01)
+    roles, is_station = roles_of(graph, route, notes), np.isin(nodes, route.lift_stations)
+    spread = street_shares(length * ~pumped, roles)
     load = collect_inflows(survey.alignment, route, settings, notes).at_heads(graph, nodes, spread)
+    load *= with_added_inflows(settings)
     area, sealed = (each.at_heads(graph, nodes, spread) for each in collect_areas(survey.alignment, route, settings))
     node_ids = name_nodes(nodes, route.node_id, settings.network.node_prefix, notes)
     return Built(
@@ -62,7 +66,7 @@ def from_layers(survey: Survey, criteria: Criteria, settings: Settings, notes: N
         given_flow=table.numbers["design_flow_ls"][graph.feature] / 1000,
         node_ids=node_ids,
         is_outfall=np.isin(nodes, route.outfalls),
-        is_station=np.isin(nodes, route.lift_stations),
+        is_station=is_station,
         ground=np.round(ground.at_node + 1e-6, 2),
         natural_ground=np.round(ground.natural_at_node + 1e-6, 2),
         load=load,
@@ -72,6 +76,11 @@ def from_layers(survey: Survey, criteria: Criteria, settings: Settings, notes: N
         other_shapes=dict.fromkeys(np.flatnonzero(pumped).tolist(), "FORCE_MAIN"),
         no_rim=pumped,
         crossings=survey.utilities.across(graph, natural, ~np.isin(nodes, a), criteria.rules, "sewer"),
+        roles=roles,
+        pumps=Pumping(survey.alignment, criteria, settings).pumps(graph, pumped, is_station[graph.a]),
+        leaking_length=length * ~pumped,
+        old_reaches=existing,
+        old_nodes=existing_nodes(graph, existing, route.existing),
     )
 
 

@@ -12,6 +12,7 @@ from hydro_core.gravity.manholes import Manholes
 from hydro_core.gravity.model import Criteria, Design, Hydraulics, Network
 from hydro_core.gravity.storm import Rain
 
+from ...base.i18n import Message
 from ...network.equipment import Duty, Equipment, Structure
 from ...network.pipework import Pipework
 
@@ -30,20 +31,34 @@ class Sewer:
     unjudged: Mapping[str, Bools] = field(default_factory=dict)  # by a finding's code: reaches that it cannot apply to
     rain: Rain | None = None
     saving: float | None = None  # against the shallowest design, where that meets the rules as well
-
+    advice: Mapping[int, Message] = field(default_factory=dict)  # by a station that we added: what would avoid it
     discharges: tuple[tuple[int, int], ...] = ()  # the nodes at the two ends of each rising main that returns to it
 
     @cached_property
     def equipment(self) -> Equipment:
-        works, manholes = self.works, self.manholes
-        columns = (works.graph.xy, works.invert, works.ground, manholes.diameter_mm, manholes.risers)
-        shafts = [
-            Structure("manhole", node, (x, y), floor, rim, diameter, risers, self.stations.get(node))
-            for node, ((x, y), floor, rim, diameter, risers) in enumerate(
-                zip(*(x.tolist() for x in columns), strict=True)
-            )
-        ]
-        return Equipment(shafts, casings=works.casings())
+        works, manholes, nodes = self.works, self.manholes, range(len(self.works.ground))
+        old_drops = [reach for reach in manholes.drop_types if works.existing[reach]]
+        to_build = manholes.risers - np.bincount(works.graph.b[old_drops], minlength=len(nodes))
+        columns = works.invert, works.ground, manholes.diameter_mm, to_build
+        shafts = map(
+            Structure,
+            ("inlet" if kind == "inlet" else "manhole" for kind in works.node_kinds),
+            nodes,
+            map(tuple, works.graph.xy.tolist()),
+            *(each.tolist() for each in columns),
+            map(self.stations.get, nodes),
+            works.existing_node.tolist(),
+        )
+        return Equipment([each for each in shafts if each.diameter_mm], casings=works.casings())
+
+    @cached_property
+    def drop_types(self) -> list[list[str]]:
+        """By node: how its drops are built."""
+        found: list[list[str]] = [[] for _ in self.works.ground]
+        for reach, kind in sorted(self.manholes.drop_types.items()):
+            if kind not in (own := found[self.works.graph.b[reach]]):
+                own.append(kind)
+        return found
 
     @cached_property
     def turn_at(self) -> dict[int, float]:

@@ -8,7 +8,7 @@ import numpy as np
 from hydro_core.arrays import Bools, Floats, Ints, first_in_group, floats, ints
 from hydro_core.catalog import Catalog
 from hydro_core.crossings import Crossings
-from hydro_core.gravity.flows import design_flows
+from hydro_core.gravity.flows import Pumps
 from hydro_core.gravity.manholes import size_manholes
 from hydro_core.gravity.model import Criteria, Design, Hydraulics, Network
 from hydro_core.gravity.routing import Routing
@@ -23,11 +23,12 @@ from ...site.topology.graph import Graph
 from ...site.topology.layout import turns
 from ...site.topology.strokes import Run, strokes
 from .finished_sewer import Sewer
-from .runoff import choose_rain
+from .roles import node_kinds
+from .runoff import choose_runoff, sewage
 from .task import settled_flows
 
-_BY_FLOW = ("min_velocity", "max_velocity", "max_filling", "over_capacity")
-_BY_SLOPE = ("min_slope", "adverse_slope", "min_size", "manhole_spacing")
+_BY_FLOW = ("min_velocity", "max_velocity", "max_filling", "over_capacity", "infiltration")
+_BY_SLOPE = ("min_slope", "reduced_slope", "adverse_slope", "min_size", "manhole_spacing")
 _BY_DEPTH = ("min_cover", "frost_cover", "max_depth")
 _AT_NODES = ("size_falls", "crown_rises", "invert_rises", "sharp_turn", "max_drop", "drop_manhole")
 
@@ -62,6 +63,12 @@ class Built:
     no_rim: Bools | bool = False  # by reach
     crossings: Crossings = field(default_factory=Crossings)
     vertices: Mapping[int, Floats] = field(default_factory=dict)
+    # What only layers tell:
+    roles: Ints | None = None
+    pumps: Pumps | None = None
+    leaking_length: Floats | None = None
+    old_reaches: Bools | None = None
+    old_nodes: Bools | None = None
 
 
 def judge_built(built: Built, criteria: Criteria, settings: Settings, notes: Notes) -> Sewer:
@@ -71,22 +78,25 @@ def judge_built(built: Built, criteria: Criteria, settings: Settings, notes: Not
     main = np.isin(
         np.arange(count), first_in_group(graph.a, ~is_pipe, built.invert_up, -built.catalog.bore[built.size])
     )
-    network = Network(graph.a, graph.b, np.maximum(built.length, 0.01), turns(graph, main), built.finished, ~main)
+    network = Network(
+        graph.a, graph.b, np.maximum(built.length, 0.01), turns(graph, main), built.finished, ~main, built.roles
+    )
     design = Design(
         built.size, built.invert_up, built.invert_down, np.zeros(count), built.is_station[graph.a], built.roughness
     )
 
     routing = Routing(graph.a, graph.b, _shares(built, is_pipe, Hydraulics.of(network, design, criteria).capacity))
+    pumps, rain = built.pumps or Pumps.none(count), None
     if criteria.storm:
-        rain = choose_rain(settings, built.finished, built.length, built.area_ha.sum(), notes)
-        area, sealed, steady = (
-            routing.gathered(each) for each in (built.area_ha, built.sealed_ha, built.load + built.steady)
-        )
-        storm = Storm(routing, rain, settings.storm.inlet_minutes, built.length, area, sealed, steady, built.given_flow)
-        flows = settled_flows(storm, network, design, criteria, np.ones(count, dtype=bool))
+        runoff = choose_runoff(settings, criteria, built.area_ha.sum(), notes)
+        rain, beta = runoff.rain, runoff.beta_by_node(routing, built.finished, built.length, len(built.load))
+        entering = built.area_ha, built.sealed_ha, built.load + built.steady, beta
+        storm = Storm(routing, rain, settings.storm.inlet_minutes, built.length, built.given_flow, *entering)
+        flows = settled_flows(storm, pumps, network, design, criteria, np.ones(count, dtype=bool))
     else:
-        peak = settings.gravity.peak_factor or criteria.peak
-        flows = design_flows(routing, built.load, built.given_flow, peak, np.maximum(routing.gathered(built.steady), 0))
+        duty = sewage(routing, built.load, built.given_flow, built.leaking_length, criteria, settings, built.steady)
+        flows = duty.flows(pumps)
+        network = network if duty.infiltration is None else replace(network, surplus=flows.surplus)
     design = replace(design, flow=flows.design)
     run = Hydraulics.of(network, design, criteria)
     run = Hydraulics(
@@ -112,7 +122,7 @@ def judge_built(built: Built, criteria: Criteria, settings: Settings, notes: Not
         finished=built.finished,
         natural=built.natural,
         node_ids=built.node_ids,
-        node_kinds=np.select([built.is_station, ends], ["lift_station", "outfall"], "manhole").tolist(),
+        node_kinds=node_kinds(graph, network.role, ends, built.is_station),
         ground=built.ground,
         natural_ground=built.natural_ground,
         invert=manholes.invert,
@@ -120,6 +130,8 @@ def judge_built(built: Built, criteria: Criteria, settings: Settings, notes: Not
         crossings=built.crossings,
         vertices=built.vertices,
         in_trench=bool(built.catalog.name),
+        old_reaches=built.old_reaches,
+        old_nodes=built.old_nodes,
     )
     pumped = np.array([built.other_shapes.get(reach) == "FORCE_MAIN" for reach in range(count)], dtype=bool) | ~is_pipe
     unjudged = {
@@ -128,9 +140,7 @@ def judge_built(built: Built, criteria: Criteria, settings: Settings, notes: Not
         **dict.fromkeys(_BY_DEPTH, ~is_pipe | built.no_rim),
         **dict.fromkeys(_AT_NODES, pumped | pumped[network.downstream]),
     }
-    return Sewer(
-        works, network, criteria, design, flows, run, manholes, unjudged=unjudged, rain=rain if criteria.storm else None
-    )
+    return Sewer(works, network, criteria, design, flows, run, manholes, unjudged=unjudged, rain=rain)
 
 
 def _shares(built: Built, is_pipe: Bools, capacity: Floats) -> Floats:

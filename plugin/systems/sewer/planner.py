@@ -1,150 +1,150 @@
-"""Designing a sewer on a route: manholes, flows, sizes, levels and lift stations."""
+"""Designing a sewer on a route: the ways that it drains, its manholes, sizes, levels and lift stations."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
-from hydro_core.arrays import Bools, Floats, Ints, floats, ints
-from hydro_core.gravity.falls import allowed_falls
-from hydro_core.gravity.flows import Flows, design_flows
+from hydro_core.arrays import Floats
 from hydro_core.gravity.manholes import size_manholes
-from hydro_core.gravity.model import LEVEL_TOLERANCE, Criteria, Design, Hydraulics
-from hydro_core.gravity.routing import Routing
-from hydro_core.gravity.shallowest import Outcome
-from hydro_core.gravity.storm import Storm
+from hydro_core.gravity.model import Design, Hydraulics
 from hydro_core.tree import branches
 
-from ...base.errors import InputError
 from ...base.notes import Notes
-from ...network.equipment import Duty
 from ...network.pipework import Pipework
 from ...network.quantities import measure
-from ...readers.guess import means_pressure
-from ...settings.schema import Settings
-from ...site.fixed import fix_reaches, fixed_sizes
-from ...site.loads import collect_areas, collect_inflows
-from ...site.survey import Survey
-from ...site.topology.drainage import Drainage
-from ...site.topology.layout import Layout, lay_out, reach_counts
+from ...site.topology.drainage import Ways
+from ...site.topology.layout import Layout
 from ...site.topology.naming import name_nodes, name_reaches
 from ...site.topology.strokes import Run
+from .brief import Brief
 from .finished_sewer import Sewer
-from .runoff import choose_rain
+from .own_crossings import OwnCrossings
+from .placing import BETWEEN_SHAFTS_M
+from .pumping import ABOVE_FLOOR_M
+from .rerouting import reroute
+from .roles import node_kinds, roles_of
+from .sketch import main_per_metre
+from .spacing import spaced
+from .stations import advice, duties
 from .task import Task
 
-_ROUNDS = 10
-_SHORTEST_STEP_M = 4.0  # between manholes on steep ground
-_STATION_SLOPE = 0.008  # as steep as any least slope
+_ALL_TRIED_UP_TO = 3000  # reaches; of a larger network only the most promising layout is designed
 
 
-class Planner:
-    def __init__(
-        self, survey: Survey, drainage: Drainage, criteria: Criteria, settings: Settings, notes: Notes
-    ) -> None:
-        self.survey, self.drainage, self.settings, self.notes = survey, drainage, settings, notes
-        alignment, route, table = survey.alignment, survey.route, survey.alignment.line_table
-        pumped = {word: means_pressure(word) for word in set(table.texts["regime"])}
-        self.by_gravity = ~np.array([pumped[word] for word in table.texts["regime"]], dtype=bool)
-        lines = drainage.graph.feature[self.by_gravity[drainage.graph.feature]]
-        if not len(lines):
-            raise InputError("only_rising_mains")
-        catalog, matches = fixed_sizes(table, lines, criteria.catalog, notes)
-        self.sizes = ints(np.where(matches.any(axis=1), matches.argmax(axis=1), -1))
-        self.criteria = replace(criteria, catalog=catalog)
-        self.inflows = collect_inflows(alignment, route, settings, notes)
-        if criteria.storm:
-            self.areas = collect_areas(alignment, route, settings)
-            graph, length = route.graph, route.graph.length
-            total = self.areas[0].on_both_ends(graph, ints(np.arange(len(graph.xy))), length / length.sum()).sum()
-            self.rain = choose_rain(settings, survey.ground.finished, length, total, notes)
+def plan_sewer(brief: Brief, ways: Ways, notes: Notes, progress: Callable[[float], None]) -> tuple[Sewer, Task]:
+    """The cheapest of the trial designs that break the fewest limits."""
+    thorough = len(ways.graph.a) <= _ALL_TRIED_UP_TO
+    options = reroute(brief, ways)[0 if thorough else -1 :]
 
-    def design(self, progress: Callable[[float], None]) -> tuple[Sewer, Task]:
-        task, outcome = self._spaced(lambda share: progress(0.3 * share))
-        layout, table = task.layout, self.survey.alignment.line_table
-        node_ids = name_nodes(
-            layout.route_node, self.survey.route.node_id, self.settings.network.node_prefix, self.notes
-        )
-        names = node_ids, name_reaches(layout.graph, table.texts["id"], node_ids, self.notes)
-        _remark_on_given_flows(task.whole, self._given(task.whole), task.load, self.notes)
-        sewer = self._sewer(task, outcome.design, outcome.shortfall, *names)
-        if self.settings.gravity.method == "shallowest":
-            return sewer, task
-        design = task.least_cost(outcome.design, lambda share: progress(0.3 + 0.7 * share))
-        if design.size is outcome.design.size:
-            self.notes.remark("warning", "search_too_large")
-            return sewer, task
-        cheapest = self._sewer(task, design, _shortfall(task, design), *names)
-        (faults, cost), (our_faults, our_cost) = (
-            (len(task.violations(each.design)), measure(each.works, each.equipment, self.settings).cost)
-            for each in (sewer, cheapest)
-        )
-        # The search prices a trench's sloping sides and an outfall's manhole nearly, not exactly.
-        if (faults, cost) <= (our_faults, our_cost):
-            return replace(sewer, saving=0.0), task
-        return replace(cheapest, saving=cost - our_cost if faults == our_faults else None), task
+    def progress_of(index: int, share: float) -> None:
+        progress((index + share) / len(options))
 
-    def _spaced(self, progress: Callable[[float], None]) -> tuple[Task, Outcome]:
-        """Design, then design again while the result calls for other manholes.
+    trials = [
+        trial
+        for index, each in enumerate(options)
+        for trial in _trials(brief, each, thorough, partial(progress_of, index))
+    ]
+    best = min(trials, key=lambda trial: trial.merit)
 
-        The spacing depends on the sizes, which depend on the reaches. It starts at that of the least size,
-        widens once where larger pipes allow, and after that only narrows, so the rounds come to an end.
-        """
-        drainage, criteria = self.drainage, self.criteria
-        spacing, first_size = criteria.by_pipe("max_spacing_m"), self.sizes[drainage.graph.feature]
-        allowed = spacing[np.where(first_size >= 0, first_size, criteria.usable[0])]
-        counts = reach_counts(drainage, np.where(self.by_gravity[drainage.graph.feature], allowed, np.inf))
-        for round_number in range(_ROUNDS):
-            task = self._task(counts)
-            outcome, layout = task.shallowest(progress), task.layout
-            allowed = np.full(len(counts), np.inf)
-            np.minimum.at(allowed, layout.span, spacing[outcome.design.size])
-            needed = np.maximum(reach_counts(drainage, allowed), _for_steep_ground(layout, outcome, criteria, counts))
-            if self.settings.gravity.method == "least_cost" and self.settings.gravity.lift_stations == "auto":
-                needed = np.maximum(needed, _for_stations(layout, outcome.design, criteria, counts))
-            needed = np.maximum(needed, counts) if round_number else needed
-            if (needed == counts).all():
-                break
-            counts = needed
-        return task, outcome
+    task, graph, sewer = best.task, best.task.layout.graph, best.sewer
+    roles_of(best.ways.drainage(0.0, brief.pumped_line).graph, brief.survey.route, notes)
+    for place in best.ways.openings():
+        notes.remark("note", "loop_opened", place)
+    _remark_on_given_flows(task.whole, task.duty.given, task.load, notes)
+    if best.search_too_large:
+        notes.remark("warning", "search_too_large")
+    node_ids = name_nodes(task.layout.route_node, brief.survey.route.node_id, brief.settings.network.node_prefix, notes)
+    works = replace(
+        sewer.works, node_ids=node_ids, reach_ids=name_reaches(graph, brief.table.texts["id"], node_ids, notes)
+    )
+    return replace(
+        sewer,
+        works=works,
+        shortfall=task.shortfall(best.design),
+        advice=advice(task, best.design, best.reference, sewer.manholes.invert, node_ids),
+        saving=_saving(brief, best, trials),
+    ), task
 
-    def _given(self, layout: Layout) -> Floats:
-        return self.survey.alignment.line_table.numbers["design_flow_ls"][layout.graph.feature] / 1000
 
-    def _task(self, counts: Ints) -> Task:
-        survey, settings, criteria = self.survey, self.settings, self.criteria
-        whole = lay_out(self.drainage, survey.ground, counts)
-        graph, gravity = whole.graph, self.by_gravity[whole.graph.feature]
-        spread = whole.network.length * gravity / whole.network.length[gravity].sum()
-        routing, load = Routing.of_tree(graph.a, graph.b), self.inflows.at_heads(graph, whole.route_node, spread)
-        duty: Flows | Storm
-        if criteria.storm:
-            area, sealed = (routing.gathered(each.at_heads(graph, whole.route_node, spread)) for each in self.areas)
-            minutes, length = settings.storm.inlet_minutes, whole.network.length
-            duty = Storm(routing, self.rain, minutes, length, area, sealed, routing.gathered(load), self._given(whole))
-        else:
-            duty = design_flows(routing, load, self._given(whole), settings.gravity.peak_factor or criteria.peak)
-        layout, nodes = whole.only(gravity)
-        fixed = fix_reaches(layout, self.sizes, survey.alignment.line_table, survey.route)
-        crossings = survey.utilities.across(
-            layout.graph, layout.natural, ~np.isin(nodes, graph.a), criteria.rules, "sewer"
-        )
-        return Task(whole, gravity, layout, nodes, load, duty, criteria, fixed, crossings, settings)
+def _trials(brief: Brief, ways: Ways, thorough: bool, progress: Callable[[float], None]) -> list["_Trial"]:
+    """Manholes leave their equal steps only to spare a station or a fault."""
+    drainage = ways.drainage(2 * brief.room.usual + BETWEEN_SHAFTS_M, brief.pumped_line)
+    roles = roles_of(drainage.graph, brief.survey.route, Notes())
+    layouts = spaced(brief, drainage, roles, thorough, lambda share: progress(0.3 * share))
+    found: list[_Trial] = []
+    for task, outcome in layouts[0 if thorough else -1 :]:
+        trials = _by_each_method(brief, ways, task, outcome.design, progress)
+        if not found or min(each.burden for each in trials) < min(each.burden for each in found):
+            found = trials
+        if min(each.burden for each in found) == (0, 0):
+            break
+    return found
 
-    def _sewer(self, task: Task, design: Design, shortfall: Floats, node_ids: list[str], reach_ids: list[str]) -> Sewer:
-        layout, network, criteria, graph = task.layout, task.network, self.criteria, task.layout.graph
+
+def _by_each_method(
+    brief: Brief, ways: Ways, task: Task, shallowest: Design, progress: Callable[[float], None]
+) -> list["_Trial"]:
+    own = OwnCrossings(task, shallowest)
+    reference = own.kept_apart(shallowest, lambda task: task.shallowest().design)
+    classic = _Trial(brief, ways, task, own, reference, reference)
+    if brief.settings.gravity.method == "shallowest":
+        return [classic]
+    method = partial(Task.least_cost, reference=reference, progress=lambda share: progress(0.3 + 0.7 * share))
+    if (design := method(task)).size is reference.size:
+        return [replace(classic, search_too_large=True)]
+    # The search prices a trench's sloping sides and an outfall's manhole nearly, not exactly.
+    return [classic, replace(classic, design=own.kept_apart(design, method))]
+
+
+def _saving(brief: Brief, best: "_Trial", trials: list["_Trial"]) -> float | None:
+    if brief.settings.gravity.method == "shallowest" or best.search_too_large:
+        return None
+    faults, cost = min(trial.merit for trial in trials if trial.design is trial.reference)
+    return cost - best.merit[1] if faults == best.merit[0] else None
+
+
+@dataclass(frozen=True)
+class _Trial:
+    brief: Brief
+    ways: Ways
+    task: Task
+    own: OwnCrossings
+    reference: Design  # the shallowest
+    design: Design
+    search_too_large: bool = False
+
+    @cached_property
+    def burden(self) -> tuple[int, int]:
+        """How many limits it breaks, and how many stations it adds on the spot."""
+        faults = len(self.task.violations(self.design)) + self.own.too_near(self.design)
+        return faults, int((self.design.lifted & ~self.task.fixed.lift).sum())
+
+    @cached_property
+    def merit(self) -> tuple[int, float]:
+        """How many limits it breaks, and its cost with an estimate for the rising mains that we add."""
+        sewer, paths = self.sewer, self.task.mains.values()
+        mains = sum(np.hypot(*np.diff(path, axis=0).T).sum() * main_per_metre(self.brief) for path in paths)
+        cost = measure(sewer.works, sewer.equipment, self.brief.settings).cost + float(mains)
+        return self.burden[0], round(cost, 2)
+
+    @cached_property
+    def sewer(self) -> Sewer:
+        """As yet with no names."""
+        task, design, criteria = self.task, self.design, self.brief.criteria
+        layout, network, graph = task.layout, task.network(design), task.layout.graph
         hydraulics = Hydraulics.of(network, design, criteria)
-        manholes = size_manholes(network, design, criteria, layout.ground)
-        stations = self._stations(task, design, manholes.invert)
-        kinds = np.where(np.isin(task.nodes, task.whole.graph.a), "manhole", "outfall").astype(object)
-        kinds[list(stations)] = "lift_station"
+        manholes = size_manholes(network, design, criteria, layout.ground, task.arrival[task.nodes] - ABOVE_FLOOR_M)
+        stations = duties(task, design, manholes.invert, self.brief.survey.route.lift_stations)
+        is_station = np.isin(np.arange(len(task.nodes)), list(stations))
         trunks_first = sorted(branches(network.downstream), key=lambda run: network.downstream[run[-1]] >= 0)
-        line_ids = self.survey.alignment.line_table.texts["id"]
+        line_ids = self.brief.table.texts["id"]
         works = Pipework(
             graph=graph,
             catalog=criteria.catalog,
             runs=[Run(run, [int(graph.a[run[0]]), *graph.b[run].tolist()]) for run in trunks_first],
-            reach_ids=reach_ids,
+            reach_ids=[],
             line_ids=[line_ids[row] for row in graph.feature.tolist()],
             reach_kinds=["pipe"] * len(graph.a),
             length=network.length,
@@ -155,88 +155,22 @@ class Planner:
             velocity=hydraulics.velocity,
             finished=network.ground,
             natural=layout.natural,
-            node_ids=node_ids,
-            node_kinds=kinds.tolist(),
+            node_ids=[],
+            node_kinds=node_kinds(graph, network.role, ~np.isin(task.nodes, task.whole.graph.a), is_station),
             ground=layout.ground,
             natural_ground=layout.natural_ground,
             invert=manholes.invert,
             load=task.load[task.nodes],
-            crossings=task.crossings,
+            crossings=task.crossings.including(self.own.of(design)),
+            old_reaches=task.old_reaches,
+            old_nodes=task.old_nodes,
         )
         flows = replace(task.flows(design).of(task.gravity), design=design.flow)
+        rain = self.brief.runoff.rain if criteria.storm else None
+        unjudged = {"max_depth": task.old_reaches}
         return Sewer(
-            works,
-            network,
-            criteria,
-            design,
-            flows,
-            hydraulics,
-            manholes,
-            stations,
-            shortfall,
-            rain=self.rain if criteria.storm else None,
+            works, network, criteria, design, flows, hydraulics, manholes, stations, unjudged=unjudged, rain=rain
         )
-
-    def _stations(self, task: Task, design: Design, floor: Floats) -> dict[int, Duty]:
-        """One that lifts on the spot pumps from its lowest inlet to the crown that leaves. Others get a head later."""
-        graph, whole, allowance = task.layout.graph, task.whole, self.settings.gravity.lift_allowance_m
-        crown = design.invert_up + self.criteria.catalog.bore[design.size]
-        stations = {
-            int(graph.a[reach]): Duty(design.flow[reach], round(crown[reach] - floor[graph.a[reach]] + allowance, 2))
-            for reach in np.flatnonzero(design.lifted).tolist()
-        }
-        pumped: Bools = np.isin(task.nodes, whole.graph.a[~task.gravity])
-        marked = np.isin(task.layout.route_node, self.survey.route.lift_stations)
-        arriving = np.bincount(graph.b, design.flow, len(floor))
-        return {node: Duty(arriving[node], np.nan) for node in np.flatnonzero(pumped | marked).tolist()} | stations
-
-
-def _shortfall(task: Task, design: Design) -> Floats:
-    """By reach: how much lower a fixed invert would have to be for the flow to get there."""
-    network, fixed, below = task.network, task.fixed, task.network.downstream
-    if np.isnan(fixed.invert_up).all() and np.isnan(fixed.invert_down).all():
-        return np.zeros(len(below))
-    falls = allowed_falls(network.length, design.flow, task.criteria, rounded=True)
-    least = np.maximum(falls.least, falls.carrying)[np.arange(len(below)), design.size] / 100
-    short = np.where(np.isnan(fixed.invert_down), 0, least - (design.invert_up - design.invert_down))
-    bore, joined = task.criteria.catalog.bore[design.size], (below >= 0) & ~design.lifted[below]
-    rise = design.invert_up[below] + np.maximum(bore[below] - bore, 0) - design.invert_down
-    np.maximum.at(short, below[joined], (rise * ~np.isnan(fixed.invert_up[below]))[joined])
-    return floats(np.maximum(np.round(short, 6), 0))
-
-
-def _for_steep_ground(layout: Layout, outcome: Outcome, criteria: Criteria, counts: Ints) -> Ints:
-    """The reaches that each span needs so that its drops stay within the limits of depth and of drop."""
-    network, design = layout.network, outcome.design
-    depth = network.ground.above(design.invert_up, design.invert_down).highest()[0]
-    excess = np.maximum(depth - criteria.max_depth, outcome.sunk - criteria.by_pipe("max_drop_m")[design.size])
-    curable = (outcome.sunk > 0) & (excess < outcome.sunk)
-    wanted = np.where(curable, counts[layout.span], 0)
-    short = curable & (excess > LEVEL_TOLERANCE)
-    finer = np.ceil(wanted * outcome.sunk / np.maximum(outcome.sunk - excess, 0.01))
-    finest = np.floor(wanted * network.length / _SHORTEST_STEP_M)
-    wanted = np.where(short, np.maximum(np.minimum(finer, finest), wanted), wanted)
-    needed = ints(np.zeros(len(counts)))
-    np.maximum.at(needed, layout.span, ints(wanted))
-    return needed
-
-
-def _for_stations(layout: Layout, design: Design, criteria: Criteria, counts: Ints) -> Ints:
-    """The reaches that each span needs so that one which starts at a station can keep the greatest depth."""
-    ground, length = layout.network.ground, layout.network.length
-    off = ground.above(ground.first, ground.last)
-    fall = ground.first - ground.last
-    bore, fastest = criteria.catalog.bore[design.size], criteria.by_pipe("max_velocity_ms")[design.size]
-    steepest = criteria.law.slope_for_velocity(bore, np.maximum(design.flow, 1e-9), fastest) * length
-    climb = (
-        np.maximum(np.maximum(_STATION_SLOPE * length - fall, fall - steepest), 0) + off.highest()[0] - off.lowest()[0]
-    )
-    room = np.maximum(criteria.max_depth - criteria.least_depth[design.size], 0.01)
-    finest = np.floor(counts[layout.span] * length / _SHORTEST_STEP_M)
-    wanted = np.where(climb > room, np.minimum(np.ceil(counts[layout.span] * climb / room), finest), 0)
-    needed = ints(np.zeros(len(counts)))
-    np.maximum.at(needed, layout.span, ints(wanted))
-    return needed
 
 
 def _remark_on_given_flows(layout: Layout, given: Floats, load: Floats, notes: Notes) -> None:

@@ -18,7 +18,13 @@ from .sewer_example import worked_reach
 from .sewer_schedules import sewer_schedules
 from .swmm_writer import swmm_model
 
-_SYMBOLS = {"manhole": "MANHOLE", "outfall": "OUTFALL", "lift_station": "LIFT_STATION"}
+_SYMBOLS = {
+    "manhole": "MANHOLE",
+    "outfall": "OUTFALL",
+    "lift_station": "LIFT_STATION",
+    "building": "BUILDING",
+    "inlet": "INLET",
+}
 
 
 @dataclass(frozen=True)
@@ -30,19 +36,23 @@ class SewerDescription(Description):
     @property
     def fields(self) -> LayerFields:
         sewer, flows, manholes = self.sewer, self.sewer.flows, self.sewer.manholes
-        duty_flow, duty_head = np.full((2, len(manholes.drop)), np.nan)
+        duty_flow, duty_head, well = np.full((3, len(manholes.drop)), np.nan)
         for node, duty in sewer.stations.items():
-            duty_flow[node], duty_head[node] = 1000 * duty.flow, duty.head
+            duty_flow[node], duty_head[node], well[node] = 1000 * duty.flow, duty.head, duty.well_m3
+        storm = {"area_ha": flows.area_ha, "design_area_ha": flows.design_area_ha, "rain_minutes": flows.minutes}
         return LayerFields(
             reaches={
                 "filling": sewer.hydraulics.filling,
                 "mean_flow_ls": np.round(flows.mean * 1000, 9),
                 "capacity_ls": sewer.hydraulics.capacity * 1000,
-                **({"area_ha": flows.area_ha, "rain_minutes": flows.minutes} if sewer.criteria.storm else {}),
+                "pumped_flow_ls": np.round(flows.pumped * 1000, 9),
+                **(storm if sewer.criteria.storm else {}),
             },
             nodes={
                 "duty_flow_ls": duty_flow,
                 "duty_head_m": duty_head,
+                "wet_well_m3": well,
+                "drop_type": np.array([", ".join(each) for each in sewer.drop_types], dtype=object),
                 "drop_m": manholes.drop,
                 "drop_manhole": manholes.has_riser,
                 "diameter_mm": manholes.diameter_mm,
@@ -51,7 +61,8 @@ class SewerDescription(Description):
 
     @property
     def map_look(self) -> MapLook:
-        return MapLook(_SYMBOLS, "slope", "levels")
+        shown = {"manhole", "outfall", "lift_station", *self.sewer.works.node_kinds}
+        return MapLook({kind: symbol for kind, symbol in _SYMBOLS.items() if kind in shown}, "slope", "levels")
 
     @cached_property
     def labels(self) -> PlanLabels:
@@ -68,9 +79,9 @@ class SewerDescription(Description):
 
     @cached_property
     def profile(self) -> ProfileLines:
-        count = len(self.sewer.works.node_ids)
-        notes = [self._station_notes(node) for node in range(count)]
-        return ProfileLines(np.zeros(count), notes, ("drawing.inlet", "drawing.outlet"))
+        notes = [self._notes(node) for node in range(len(self.sewer.works.node_ids))]
+        sumps = np.where(self.sewer.manholes.diameter_mm > 0, 0.0, np.nan)
+        return ProfileLines(sumps, notes, ("drawing.inlet", "drawing.outlet"))
 
     @property
     def schedules(self) -> dict[str, Schedule]:
@@ -117,17 +128,19 @@ class SewerDescription(Description):
         network, manholes, kind = self.network, self.sewer.manholes, self.sewer.works.node_kinds[node]
         symbol = "DROP_MANHOLE" if kind == "manhole" and manholes.risers[node] else _SYMBOLS[kind]
         own = {"DIAMETER_MM": f"{manholes.diameter_mm[node]:g}", "DROP_M": metres(manholes.drop[node], network.lang)}
-        captions = [network.say("drawing.outfall", mark=network.mark)] if kind == "outfall" else []
+        is_new_outfall = kind == "outfall" and not self.sewer.works.existing_node[node]
+        captions = [network.say("drawing.outfall", mark=network.mark)] if is_new_outfall else []
         turn = self.sewer.turn_at.get(node, 0.0)
         if turn >= 0.5 and abs(turn - 90) >= 0.5:
             captions.append(f"∠{degrees(turn)}")
-        captions += self._station_notes(node)
+        captions += self._notes(node)
         return NodeLabel(symbol, node_levels(network, node) | own, node_hint(network, node), captions)
 
-    def _station_notes(self, node: int) -> list[str]:
-        if self.sewer.works.node_kinds[node] != "lift_station":
-            return []
-        notes = [self.network.say("drawing.lift_station")]
+    def _notes(self, node: int) -> list[str]:
+        works = self.sewer.works
+        words = [kind] if (kind := works.node_kinds[node]) in ("lift_station", "building") else []
+        words += ["storm_inlet"] * (kind == "inlet") + ["existing"] * bool(works.existing_node[node])
+        notes = [self.network.say(f"drawing.{word}") for word in words]
         if duty := self.sewer.stations.get(node):
             key = "drawing.duty" if math.isfinite(duty.head) else "drawing.duty_flow"
             notes.append(self.network.say(key, flow=1000 * duty.flow, head=duty.head))

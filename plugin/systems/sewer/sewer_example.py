@@ -66,37 +66,38 @@ def worked_reach(sewer: Sewer) -> Iterator[Worked]:
 
 
 def _design_flow(sewer: Sewer, reach: int) -> list[Step]:
-    """A flow that was given, or that a greater one upstream holds up, has no formula."""
+    """A flow that was given, that a greater one upstream holds up, or that a station sets, has no formula."""
     flows, flow, rain = sewer.flows, float(sewer.works.flow[reach]), sewer.rain
+    mean, pumped = flows.own_mean[reach], flows.pumped[reach]
     if rain is None:
-        mean, factor = flows.mean[reach], flows.peak_factor[reach]
+        factor = flows.peak_factor[reach]
         steps, formula, computed = (
             [Step("mean_flow", "q", mean), Step("peak_factor", "K", factor)],
             "{K}·{q}",
             mean * factor,
         )
     else:
-        area, runoff, minutes = (each[[reach]] for each in (flows.area_ha, flows.runoff, flows.minutes))
+        area, runoff, minutes = (each[[reach]] for each in (flows.design_area_ha, flows.runoff, flows.minutes))
         steps = [
             Step("catchment", "F", area[0]),
             Step("runoff", "z", runoff[0]),
             Step("minutes", "t", minutes[0]),
-            Step("steady_flow", "q", flows.mean[reach]),
+            Step("steady_flow", "q", mean),
         ]
-        storm = float(rain.flow(area, runoff, minutes)[0])
+        storm = float(rain.flow(area, runoff * flows.beta[reach], minutes)[0])
         if isinstance(rain, LimitingIntensities):
             steps += [
                 Step("rain_a", "A", rain.a),
                 Step("rain_n", "m", rain.n),
-                Step("beta", "β", float(rain.factor(area, minutes)[0])),
+                Step("beta", "φ", float(rain.factor(area, minutes)[0] * flows.beta[reach])),
             ]
-            formula = "{β}·{z}·{A}^1.2·{F}/{t}^(1.2·{m} − 0.1)/1000 + {q}"
+            formula = "{φ}·{z}·{A}^1.2·{F}/{t}^(1.2·{m} − 0.1)/1000 + {q}"
         else:
             steps.append(Step("intensity", "I", storm * 360 / max(runoff[0] * area[0], 1e-30)))
             formula = "{z}·{I}·{F}/360 + {q}"
-        computed = storm + flows.mean[reach]
-    return (
-        [*steps, Step("flow", "Q", flow, formula)]
-        if math.isclose(computed, flow, rel_tol=1e-4)
-        else [Step("flow", "Q", flow)]
-    )
+        computed = storm + mean
+    if pumped:
+        steps, formula = [*steps, Step("pumped_flow", "Qp", pumped)], formula + " + {Qp}"
+    if math.isclose(computed + pumped, flow, rel_tol=1e-4):
+        return [*steps, Step("flow", "Q", flow, formula)]
+    return [Step("flow", "Q", flow)]

@@ -3,12 +3,17 @@
 import numpy as np
 
 from hydro_core.gravity.check import check_gravity
+from hydro_core.gravity.model import Role
 
+from ...base.i18n import Message
 from ...base.notes import Notes
 from ...network.review import Findings
 from ...settings.schema import Settings
+from ...site.topology.shaft_room import WALL_M
 from ..stating import state_catalog, state_costs, state_defaults
 from .finished_sewer import Sewer
+
+_PUMPS = Message("terms.input")
 
 
 def review_sewer(sewer: Sewer, notes: Notes) -> Findings:
@@ -20,11 +25,18 @@ def review_sewer(sewer: Sewer, notes: Notes) -> Findings:
     )
     for node, station in sewer.stations.items():
         code = "lift_station" if np.isfinite(station.head) else "last_station"
-        found.at_node("note", code, node, station.head, flow=1000 * station.flow)
+        values = {"flow": 1000 * station.flow, "well": station.well_m3, "advice": sewer.advice.get(node, "")}
+        found.at_node("warning" if node in sewer.advice else "note", code, node, station.head, None, _PUMPS, **values)
     lifted, below = sewer.design.lifted, sewer.network.downstream
     chained = lifted & (below >= 0) & lifted[below]
     for reach in np.flatnonzero(chained & ~np.isin(np.arange(len(below)), below[chained])).tolist():
         found.at_node("warning", "stations_in_a_row", int(graph.a[reach]))
+    area, most = np.nan_to_num(sewer.flows.area_ha), sewer.criteria.rules["storm_max_area_ha"]
+    large = area > most.strictest + 1e-9
+    for reach in np.flatnonzero(large & ~np.isin(np.arange(len(below)), below[large])).tolist():
+        found.at_node(
+            "warning", "large_catchment", int(graph.a[reach]), float(area[reach]), most.strictest, most.source
+        )
     found.add_crossings()
     found.add_fill()
     for reach in np.flatnonzero(sewer.shortfall > 0).tolist():
@@ -44,8 +56,29 @@ def state_sewer_basis(sewer: Sewer, settings: Settings, designed: bool, notes: N
     if law.name.startswith("korsis") and not catalog.law.startswith("korsis"):
         notes.remark("warning", "foreign_law", law=law.name, catalog=catalog.name)
     notes.assume("rules", name=rules.name, title=rules.title, decimals=rules.decimals)
-    if any(rule.source.status in ("secondary", "unconfirmed") for rule in rules.rules.values()):
+    doubtful = {key for key, rule in rules.rules.items() if rule.source.status in ("secondary", "unconfirmed")}
+    if any(not key.startswith("gap_") for key in doubtful):
         notes.assume("rules_unverified")
+    elif doubtful and sewer.works.crossings.kind:
+        notes.assume("gaps_unverified")
+    if criteria.reduced_slopes:
+        notes.assume("reduced_slopes", source=rules["reduced_min_slope"].source)
+    if not criteria.storm and sewer.network.surplus is not None:
+        notes.assume("infiltration", a=settings.loads.infiltration, rain=min(settings.loads.rain_mm_day, 30))
+    if not criteria.storm and not (settings.from_model and not designed):
+        loads = settings.loads
+        shares = {"trade": loads.trade_percent, "unaccounted": loads.unaccounted_percent}
+        notes.assume("added_inflows", **shares, unorganised=loads.unorganised_percent)
+    for role in (Role.OUTLET, Role.LEAD):
+        if (own := sewer.network.role == role).any():
+            pipe = catalog.pipes[sewer.design.size[own].min()]
+            size, slope, length = (criteria.rule(key, role) for key in ("min_size_mm", "min_slope", "max_spacing_m"))
+            figures = {"size": size.at(pipe), "slope": slope.at(pipe), "length": length.at(pipe)}
+            notes.assume(f"role_{role.name.lower()}", **figures, slope_source=slope.source, length_source=length.source)
+    if sewer.works.existing.any() or sewer.works.existing_node.any():
+        notes.assume(
+            "existing", length=sewer.works.length[sewer.works.existing].sum(), count=sewer.works.existing_node.sum()
+        )
     if settings.gravity.peak_factor is None and not criteria.storm:
         notes.assume("peak_table", source=criteria.peak.source)
     smallest = catalog.pipes[sewer.design.size.min()]
@@ -55,10 +88,17 @@ def state_sewer_basis(sewer: Sewer, settings: Settings, designed: bool, notes: N
     if designed:
         given = settings.gravity
         notes.assume(f"method_{given.method}_sewer")
+        notes.assume("shaft_walls", wall=WALL_M)
         if given.method == "least_cost" and given.lift_stations == "auto":
             notes.assume("lifts", each=settings.prices.lift_each, per_ls=settings.prices.lift_per_ls)
     if sewer.stations:
-        notes.assume("lift_duty", allowance=settings.gravity.lift_allowance_m)
+        velocity, minutes = rules["rising_main_velocity_ms"], rules["wet_well_minutes"]
+        figures = {
+            "velocity": velocity.strictest,
+            "minutes": minutes.strictest,
+            "allowance": settings.gravity.lift_allowance_m,
+        }
+        notes.assume("lift_duty", **figures, velocity_source=velocity.source, well_source=minutes.source)
     sections = "gravity." if designed else "gravity.network", "gravity.max_depth_m", "ground"
     state_defaults(settings, notes, sections if settings.from_model and not designed else ("network", *sections))
     state_costs(sewer.works, settings, notes, not designed and settings.from_model)

@@ -3,20 +3,27 @@
 from dataclasses import replace
 from functools import partial
 
+from hydro_core.arrays import floats
+from hydro_core.gravity.model import Criteria, Role
+
 from ...base.frame import Frame
 from ...base.i18n import Message
+from ...base.notes import Notes
+from ...network.clashes import find_clashes
 from ...network.model import Network
 from ...readers.catalog_files import catalog_and_rules
 from ...readers.swmm_reader import read_swmm
 from ...settings.basis import gravity_criteria
 from ...site.topology.drainage import drain
+from ...site.topology.shaft_room import SPARE_M, WALL_M, Room
 from ..job import Job
 from ..water.water_run import mains_network
 from .as_built import from_layers, from_model
+from .brief import Brief
 from .finished_sewer import Sewer
 from .judging import judge_built
-from .planner import Planner
-from .rising import design_rising_mains, rising_settings
+from .planner import plan_sewer
+from .rising import design_rising_mains
 from .sewer_description import SewerDescription
 from .sewer_review import review_sewer, state_sewer_basis
 
@@ -46,20 +53,46 @@ def _checked(job: Job) -> Network:
 
 
 def _designed(job: Job) -> list[Network]:
+    """The route is given room for the least manhole. If wider ones then clash, it is given room for those."""
+    criteria = gravity_criteria(job.settings, *catalog_and_rules(job.settings))
+    least = int(criteria.usable[Role.MAIN].argmax())
+    room = Room(criteria.by_pipe("manhole_mm")[least] / 1000 + 2 * WALL_M, criteria.catalog.od[least])
+    networks = _designed_in(job, criteria, room)
+    works = networks[0].works
+    outside = floats([(*each.xy, each.diameter_mm / 1000 + 2 * WALL_M) for each in networks[0].equipment.structures])
+    roomier = Room(room.usual, works.column("od_mm").max() / 1000, outside[outside[:, 2] > room.usual + 1e-9])
+    if not (len(roomier.wide) or roomier.pipe > room.pipe + 2 * SPARE_M):
+        return networks
+    with job.progress.stage("check"):
+        clashes = _shafts_that_clash(networks, job)
+    if not clashes:
+        return networks
+    job.notes = Notes()
+    again = _designed_in(job, criteria, roomier)
+    return again if _shafts_that_clash(again, job) < clashes else networks
+
+
+def _shafts_that_clash(networks: list[Network], job: Job) -> int:
+    return sum(each.one.kind == "node" for each in find_clashes(networks, job.utilities))
+
+
+def _designed_in(job: Job, criteria: Criteria, room: Room) -> list[Network]:
     settings, notes, progress = job.settings, job.notes, job.progress
-    criteria = gravity_criteria(settings, *catalog_and_rules(settings))
-    survey = job.survey()
-    frame = survey.alignment.frame
+    survey = job.survey(room)
+    frame, spacing = survey.alignment.frame, criteria.by_pipe("max_spacing_m")[criteria.usable[Role.MAIN]].min()
     with progress.stage("build"):
-        drainage = drain(survey.route, survey.ground.finished, survey.ground.at_node, frame, notes)
+        ways = drain(survey.route, survey.ground, survey.alignment.settled, spacing, frame, notes)
     with progress.stage("design"):
-        sewer, task = Planner(survey, drainage, criteria, settings, notes).design(progress.advance)
+        brief = Brief(survey, room, criteria, settings, notes)
+        sewer, task = plan_sewer(brief, ways, notes, progress.advance)
     if task.gravity.all():
         return [_network(job, sewer, frame)]
 
-    pumped = Job(rising_settings(settings), progress, job.command)
+    pumped = Job(brief.pumping.settings, progress, job.command)
     with progress.stage("design"):
-        sewer, mains = design_rising_mains(sewer, task, survey, pumped.notes, progress.advance)
+        sewer, mains = design_rising_mains(sewer, task, brief, pumped.notes, progress.advance)
+    if task.mains:
+        notes.assume("climbs", count=len(task.mains))
     own, rising = _network(job, sewer, frame), mains_network(pumped, mains, frame)
     said = [
         Message("assumptions.of_rising_mains", text=each)
@@ -70,13 +103,17 @@ def _designed(job: Job) -> list[Network]:
 
 
 def _network(job: Job, sewer: Sewer, frame: Frame) -> Network:
-    criteria = sewer.criteria
+    criteria, kinds = sewer.criteria, set(sewer.works.node_kinds)
 
     def applies(key: str) -> bool:
-        return criteria.storm or not key.startswith("storm_")
+        there = {"outlet_": "building" in kinds, "lead_": "inlet" in kinds, "inlet_": "inlet" in kinds}
+        there |= {"storm_": criteria.storm, "reduced_": criteria.reduced_slopes, "infiltration_": not criteria.storm}
+        there |= dict.fromkeys(("rising_main_", "wet_well_"), "lift_station" in kinds)
+        return all(present for word, present in there.items() if word in key)
 
     with job.progress.stage("check"):
         state_sewer_basis(sewer, job.settings, not job.checks, job.notes)
         job.worked_out["gravity.manning_n"] = criteria.law.manning_n
         found, describe = review_sewer(sewer, job.notes), partial(SewerDescription, sewer, job.checks)
-        return job.network(frame, found, sewer.equipment, criteria.law.name, criteria.rules, applies, describe)
+        network = job.network(frame, found, sewer.equipment, criteria.law.name, criteria.rules, applies, describe)
+        return replace(network, clash_severity="violation")

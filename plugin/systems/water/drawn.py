@@ -31,9 +31,15 @@ class Drawn:
     """Lays the network, and lays it again if the sizes turn out to need a deeper trench."""
 
     def __init__(
-        self, survey: Survey, criteria: Criteria, settings: Settings, notes: Notes, pumped: Inflows | None = None
+        self,
+        survey: Survey,
+        criteria: Criteria,
+        settings: Settings,
+        notes: Notes,
+        pumped: Inflows | None = None,
+        widest: Floats | None = None,
     ) -> None:
-        """`pumped` replaces the input's own loads, for the rising mains of a sewer."""
+        """For a sewer's rising mains, `pumped` replaces the input's own loads, and each line has a `widest` bore."""
         alignment, route = survey.alignment, survey.route
         if not len(route.sources):
             raise InputError("no_source")
@@ -41,7 +47,10 @@ class Drawn:
         self.law, self.settings, self.pumped = choose_pressure_law(criteria.catalog, settings), settings, pumped
         catalog, self.matches = fixed_sizes(alignment.line_table, route.graph.feature, criteria.catalog, notes)
         self.criteria = replace(criteria, catalog=catalog)
-        self.permitted = np.where(self.matches.any(axis=1, keepdims=True), self.matches, catalog.column("stock") > 0)
+        stock = catalog.column("stock") > 0
+        if widest is not None:
+            stock = stock & (catalog.bore <= np.maximum(widest, catalog.bore[stock].min())[:, None])
+        self.permitted = np.where(self.matches.any(axis=1, keepdims=True), self.matches, stock)
         self.inflows = pumped or collect_inflows(alignment, route, settings, notes)
         self.fixed = fixed_inverts(alignment, route, notes)
         self.depth = np.where(self.permitted, self.criteria.least_depth, np.inf).min(axis=1)[route.graph.feature]

@@ -14,14 +14,14 @@ CATALOG, RULES = builtin_catalog("korsis"), builtin_rules("korsis")
 SIZES = [pipe.od_mm for pipe in CATALOG.pipes]
 
 
-def judged(*reaches, ground=(100, 100, 100), length=50.0, turn=0.0, frost=1.5):
+def judged(*reaches, ground=(100, 100, 100), length=50.0, turn=0.0, frost=1.5, rules=RULES):
     """Reaches in a row, each (OD, invert up, invert down, l/s), under the same three ground levels."""
     od, up, down, flow = np.array(reaches, dtype=float).T
     count = len(od)
     levels = Profiles(np.arange(count + 1) * 3, np.tile([0, 0.4, 1], count), np.tile(np.array(ground, float), count))
     network = Network(np.arange(count), np.arange(count) + 1, np.full(count, length), np.full(count, turn), levels)
     design = Design(np.array([SIZES.index(size) for size in od]), up, down, flow / 1000, np.zeros(len(od), bool))
-    criteria = Criteria(CATALOG, gravity_law("korsis"), RULES, frost, 6.0, RULES.peak.source)
+    criteria = Criteria(CATALOG, gravity_law("korsis"), rules, frost, 6.0, RULES.peak.source)
     return {finding.code: finding for finding in check_gravity(network, design, criteria)}
 
 
@@ -37,13 +37,13 @@ def test_korsis_example_2_passes_at_two_decimals():
 @pytest.mark.parametrize(
     ("reach", "options", "code", "value", "limit"),
     [
-        ((200, 98.8, 98.6, 10), {}, "min_slope", 0.004, 0.005),
-        ((200, 98.8, 98.5, 4), {}, "min_slope", 0.006, 0.007),
+        ((200, 98.8, 98.6, 10), {}, "min_slope", 0.004, 0.007),
+        ((250, 98.8, 98.5, 4), {}, "min_slope", 0.006, 0.007),
         ((200, 98.5, 98.6, 0), {}, "adverse_slope", -0.002, 0.007),
         # Rows of the manual's tables: OD 200 at 0.005 runs 0.7 full with 18.62 l/s.
         ((200, 98.8, 98.55, 18.62), {}, "max_filling", 0.7, 0.6),
         # OD 160 at 0.1 runs half full at 4.44 m/s with 33.21 l/s.
-        ((160, 98.8, 97.8, 33.21), {"length": 10}, "max_velocity", 4.44, 4),
+        ((160, 98.8, 97.8, 33.21), {"length": 10, "rules": builtin_rules("sn-rk")}, "max_velocity", 4.44, 4),
         ((160, 98.8, 98.5, 1), {"length": 30}, "min_size", 160, 200),
         ((200, 98.8, 98.3, 1), {"length": 50.01}, "manhole_spacing", 50.01, 50),
         ((200, 98.8, 98.45, 1), {"ground": (100, 99.7, 100)}, "frost_cover", 1.04, 1.2),
@@ -88,3 +88,17 @@ def test_flow_above_capacity_is_a_finding():
 def test_junctions(second, turn, expected):
     found = judged((250, 98.8, 98.45, 1), second, turn=turn)
     assert {code: finding.value for code, finding in found.items()} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("od", "drop", "expected"),
+    [
+        (500, 5.9, ["drop_manhole"]),
+        (630, 3.1, ["drop_manhole", "max_drop"]),
+        (800, 0.6, []),
+        (800, 0.7, ["drop_manhole"]),
+    ],
+)
+def test_drops_go_by_size_and_begin_above_the_crown(od, drop, expected):
+    found = judged((od, 98.2, 97.7, 0), (od, 97.7 - drop, 97.2 - drop, 0))
+    assert sorted(set(found) - {"max_depth"}) == expected

@@ -42,8 +42,10 @@ def random_problem(seed):
     rules = builtin_rules("korsis")
     for key, value in (
         ("drop_manhole_from_m", 0.06),
-        ("max_drop_m", 0.12),
-        ("max_velocity_ms", random.choice([1.35, 4])),
+        ("drop_over_crown", seed % 5 == 0),
+        ("max_drop_m", 0.2 if seed % 5 == 0 else 0.12),
+        ("deep_manhole_mm", 1500),
+        ("max_velocity_polymer_ms", random.choice([1.35, 4])),
         ("deep_manhole_from_m", 1.33),
     ):
         rules = rules.overriding(key, value, KORSIS.source)
@@ -96,6 +98,10 @@ def layings(reach, network, flow, criteria, costs, crossings):
     return size[sound], up[sound], down[sound], cost[sound]
 
 
+def free_drop_cm(criteria, next_size):
+    return np.maximum(6, 100 * CATALOG.bore[next_size] * criteria.rules["drop_over_crown"].strictest) + 1e-6
+
+
 def brute_force(network, flow, criteria, costs, crossings):
     """The least cost over every laying of every reach and every set of lift stations."""
     options = [layings(reach, network, flow, criteria, costs, crossings) for reach in range(3)]
@@ -106,10 +112,12 @@ def brute_force(network, flow, criteria, costs, crossings):
             size, _, down, _ = (column[:, None] for column in options[reach])
             next_size, up, *_ = options[below]
             drop, rise = down - up, 100 * (CATALOG.bore[next_size] - CATALOG.bore[size])
-            sound = (drop >= rise - 1e-6) & (drop <= 12) & ((drop > 6) | (network.turn_deg[reach] <= 90))
+            is_drop = drop > free_drop_cm(criteria, next_size)
+            sound = (drop >= rise - 1e-6) & (drop <= 100 * criteria.rules["max_drop_m"].strictest + 1e-6)
+            sound &= is_drop | (network.turn_deg[reach] <= 90)
             joins.append(
                 np.where(
-                    (next_size >= size) & (sound | lifted[below]), costs.drop * (drop > 6) * (not lifted[below]), np.inf
+                    (next_size >= size) & (sound | lifted[below]), costs.drop * is_drop * (not lifted[below]), np.inf
                 )
             )
         first = (options[0][3][:, None] + joins[0]).min(axis=0, initial=np.inf)
@@ -142,7 +150,8 @@ def test_the_optimiser_equals_brute_force(seed):
         broken = [f.code for f in check_gravity(network, design, criteria) if f.severity == "violation"]
         clear = (crossings.passing(*laid)[0] >= 0.2 - 1e-8).all()
         assert (not broken and clear) == np.isfinite(expected), broken
-        extras = costs.drop * (design.drops(network) > 0.06).sum() + costs.lift(flow)[design.lifted].sum()
+        drops = 100 * design.drops(network) > free_drop_cm(criteria, design.size[network.downstream])
+        extras = costs.drop * drops.sum() + costs.lift(flow)[design.lifted].sum()
         total = li_matthew.total_cost(network, design, costs) + extras + costs.casing * crossings.cased(*laid).sum()
         assert np.isinf(expected) or total == pytest.approx(expected, rel=1e-6)
 

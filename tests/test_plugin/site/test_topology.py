@@ -97,7 +97,7 @@ def test_an_outfall_off_the_lines():
 
 def test_two_outfalls_share_a_line_at_its_crest():
     result = design(lines(MAIN), lambda x, y: 100 - 0.02 * np.abs(x - 82.5) + 0 * y, [(0, 0), (200, 0)], total_flow=1)
-    assert outfalls(result) == [[0, 0], [200, 0]] and result.summary["length_m"] == pytest.approx(200, abs=0.025)
+    assert outfalls(result) == [[0, 0], [200, 0]] and result.summary["length_m"] == pytest.approx(200 - 1.5, abs=0.025)
     assert local(result.findings).tolist() == [[pytest.approx(82.5), 0]] and result.nodes.depth_m.max() < 1.22
 
 
@@ -109,7 +109,7 @@ def test_a_loop_is_opened_at_its_high_side_and_no_line_is_lost(ground, high):
     result = design(alignment, ground, (240, 0))
     note = result.findings[result.findings.code == "loop_opened"]
     assert note.severity.tolist() == ["note"] and local(note).tolist() == [high]
-    assert result.reaches.length.sum() == pytest.approx(alignment.length.sum())
+    assert result.reaches.length.sum() == pytest.approx(alignment.length.sum() - 1.5)  # its head is set back
     assert result.reaches.from_node.is_unique and len(result.nodes) == len(result.reaches) + 1
 
 

@@ -75,7 +75,7 @@ def test_faults_are_named_reach_by_reach():
             ("frost_cover", "d"),
             ("max_filling", "b"),
         ),
-        *(("max_filling", "d"), ("min_velocity", "b"), ("over_capacity", "b")),
+        *(("max_filling", "d"), ("min_slope", "d"), ("min_velocity", "b"), ("over_capacity", "b")),
     ]
     assert (result.reaches.filling[3], result.reaches.velocity_ms[3]) == pytest.approx(
         running(0.176, 0.005, 19), rel=1e-3

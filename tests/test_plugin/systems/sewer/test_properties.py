@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+import shapely
+from bodies import meetings, unreported
 from scipy.interpolate import RegularGridInterpolator
 
-from by_hand import broken_limits
-from support import EAST, NORTH, assert_same_design, codes, design, lines, points, raster
+from by_hand import broken_limits, gravity
+from support import EAST, NORTH, assert_same_design, codes, design, lines, local, points, raster, world
 
 BOX = (-700, -700, 700, 700)
 
@@ -67,6 +69,7 @@ def test_every_design_passes_or_names_the_limit(seed, method):
     assert broken_limits(result, ground) <= named <= broken_limits(result, ground, slack=-0.01)
     # With nothing fixed, only the ground can defeat the design.
     assert set(violations.code) <= (set() if method == "least_cost" else {"max_depth", "max_drop"})
+    assert unreported(result) == []
     inverts = result.reaches[["invert_up_m", "invert_down_m"]].values * 100
     np.testing.assert_allclose(inverts, np.round(inverts), atol=1e-6)
 
@@ -99,7 +102,7 @@ def test_fixed_values_are_kept_and_what_they_break_is_named(seed, method):
     names = [f"L{number}" for number in range(len(paths))]
     alignment = lines(*paths, id=names, load_ls=loads, od_mm=values[0], invert_up_m=values[1], invert_down_m=values[2])
     result = design(alignment, terrain="dem.tif", outfall=(0, 0), set=METHODS[method])
-    by_line = result.reaches.groupby("line_id")
+    by_line = gravity(result).groupby("line_id")
     found = np.array(
         [by_line.od_mm.max()[names], by_line.invert_up_m.first()[names], by_line.invert_down_m.last()[names]]
     )
@@ -112,13 +115,14 @@ def test_flow_and_length_are_conserved(seed):
     _, _, paths, loads, nodes = random_case(seed, loops=seed % 2 == 0)
     alignment = lines(*paths, load_ls=loads)
     options = {"terrain": "dem.tif", "outfall": (0, 0), "nodes": nodes, "total_flow": 7}
-    result = design(alignment, set={"gravity.peak_factor": 1}, **options)
+    result = design(alignment, set={"gravity.peak_factor": 1, **METHODS["no_stations"]}, **options)
     reaches, entering = result.reaches, result.nodes.set_index("id").load_ls
     arriving = reaches.groupby("to_node").flow_ls.sum().reindex(entering.index, fill_value=0)
     np.testing.assert_allclose(reaches.flow_ls, (arriving + entering)[reaches.from_node], atol=1e-6)
     outfall = result.nodes.id[result.nodes.kind == "outfall"].item()
     assert arriving[outfall] == pytest.approx(loads.sum() + nodes.load_ls.sum() + 7)
-    assert reaches.length.sum() == pytest.approx(alignment.length.sum(), abs=0.01)
+    set_back = alignment.length.sum() - reaches.length.sum()
+    assert -0.01 < set_back < 0.01 + 5 * (result.findings.code == "loop_opened").sum()
     assert (reaches.from_node.astype(int) < reaches.to_node.astype(int)).all()
 
     peaked = design(alignment, **options).reaches
@@ -142,3 +146,58 @@ def test_reversing_and_shuffling_change_nothing(seed):
     second = design(lines(*mixed, load_ls=loads[order]), nodes=nodes.iloc[::-1], **options)
     assert_same_design(first, second)
     assert codes(first) == codes(second) and "separate_part" not in codes(first)
+
+
+def tangle(random):
+    """Lines that cross each other without a node, fork at sharp angles, and bend within a shaft's width."""
+    paths = [np.array([(0.0, 0.0), (120, 0)])]
+    while len(paths) < 9:
+        old = paths[random.integers(len(paths))]
+        start, heading = old[random.integers(1, len(old))], random.uniform(0, 2 * np.pi)
+        turns = heading + random.normal(0, 0.5, 3).cumsum()
+        steps = np.column_stack([np.cos(turns), np.sin(turns)]) * random.choice(
+            [0.8, 25, 70], (3, 1), p=[0.2, 0.4, 0.4]
+        )
+        paths.append(np.vstack([start, start + steps.cumsum(axis=0)]))
+    return paths
+
+
+@pytest.mark.parametrize("method", ["shallowest", "least_cost"])
+@pytest.mark.parametrize("seed", range(500, 530))
+def test_no_two_bodies_meet_without_a_finding(seed, method):
+    random = np.random.default_rng(seed)
+    paths, cables = tangle(random), [random.uniform(-150, 150, (2, 2)) for _ in range(4)]
+    crossings = lines(*cables, kind=["cable"] * 4, depth_m=[0.5] * 4, od_mm=[100] * 4)
+    raster(lambda x, y: 100 + 0.01 * np.hypot(x, y), box=BOX)
+    result = design(
+        lines(*paths), terrain="dem.tif", outfall=(0, 0), total_flow=9, crossings=crossings, set=METHODS[method]
+    )
+    utilities = [(shapely.LineString(world(cable)), 0.1) for cable in cables]
+    assert unreported(result, utilities) == []
+    # Only a point of the user's own can be in the way.
+    drawn = shapely.MultiPoint(world(np.vstack(paths)))
+    theirs = set(result.nodes.id[result.nodes.distance(drawn) < 1.6])
+    near_theirs = set(result.reaches.id[result.reaches.from_node.isin(theirs) | result.reaches.to_node.isin(theirs)])
+    assert all(pair & (theirs | near_theirs) for pair in meetings(result, utilities))
+
+
+@pytest.mark.parametrize("system", ["sewer", "storm"])
+@pytest.mark.parametrize("seed", range(600, 615))
+def test_cutting_a_line_at_a_manhole_changes_nothing(seed, system):
+    """On a plane, whose levels do not depend on where a line samples the raster."""
+    random = np.random.default_rng(seed)
+    (paths, _), (east, north) = random_streets(random, loops=seed % 3 == 0), random.normal(0, 0.008, 2)
+    raster(lambda x, y: 100 + east * x + north * y, box=BOX)
+    options = {"terrain": "dem.tif", "outfall": (0, 0), "system": system}
+    options["set"] = {"storm.total_area_ha": 3} if system == "storm" else {"loads.total_flow_ls": 25}
+    whole, pieces = design(lines(*paths), **options), []
+    manholes = local(whole.nodes[whole.nodes.id.isin(gravity(whole).to_node)])
+    for path in paths:
+        first = shapely.LineString(path[:2])
+        inner = (shapely.distance(first, shapely.points(manholes)) < 1e-6) & (
+            np.linalg.norm(manholes[:, None] - path[:2], axis=2).min(axis=1) > 5
+        )
+        cut = manholes[inner][random.integers(inner.sum())] if inner.any() else None
+        pieces += [path] if cut is None else [[path[0], cut], [cut, *path[1:]]]
+    assert len(pieces) > len(paths)
+    assert_same_design(whole, design(lines(*pieces), **options))

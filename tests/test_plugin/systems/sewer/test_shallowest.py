@@ -31,7 +31,7 @@ def test_cover_governs_where_there_is_no_frost():
     assert one_line(0.02, 10, set={"ground.min_cover_m": 2}).nodes.depth_m.tolist() == [2.19] * 4
 
 
-@pytest.mark.parametrize(("flow_ls", "slope"), [(0, 0.007), (4.9, 0.007), (10, 0.005)])
+@pytest.mark.parametrize(("flow_ls", "slope"), [(0, 0.007), (4.9, 0.007), (10, 0.007)])
 def test_flat_ground_gives_the_least_slope(flow_ls, slope):
     reaches = one_line(0, flow_ls).reaches
     assert reaches.slope.tolist() == pytest.approx([slope] * 3) and set(reaches.od_mm) == {200}
@@ -101,13 +101,13 @@ def test_a_dip_between_manholes_is_passed_under():
 
 
 def test_steep_ground_gets_drops():
-    result = one_line(0.12, 60)
+    result = one_line(0.12, 60, rules="sn-rk")  # whose greatest velocity is 4 m/s in any plastic
     assert result.reaches.velocity_ms.between(3.9, 4.005).all()
     assert result.nodes.drop_manhole.sum() >= 2 and codes(result) == ["drop_manhole"]
 
 
 def test_very_steep_ground_gets_more_manholes_to_stay_shallow():
-    result = one_line(0.3, 150)
+    result = one_line(0.3, 150, rules="sn-rk")
     assert len(result.reaches) > 6 and codes(result, "violation") == []
 
 
