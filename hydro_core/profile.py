@@ -114,6 +114,10 @@ class Profiles:
 
     def lower_hull(self) -> "Profiles":
         """The samples that a straight pipe rising from below can touch."""
+        return self._lower_hull
+
+    @cached_property
+    def _lower_hull(self) -> "Profiles":
         keep = ints(np.arange(len(self.share)))
         while True:
             reach, dx, dz = self.reach[keep], np.diff(self.share[keep]), np.diff(self.level[keep])

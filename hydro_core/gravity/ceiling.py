@@ -28,6 +28,8 @@ class Ceiling:
         The checker reports such an invert. Diving away from it to regain cover would help nothing.
         """
         first, last = self.level[0] - up, self.level[-1] - down
+        if not (first < 0 or last < 0):
+            return self
         return self.lowered(first if first < 0 else 0.0, last if last < 0 else 0.0)
 
     def through(self, share: float, level: float) -> "Ceiling":
@@ -44,12 +46,11 @@ class Ceiling:
 
     def highest_up(self, fall: float) -> float:
         """The highest upstream invert of a pipe with this fall."""
-        return min(level + fall * share for share, level in zip(self.share, self.level, strict=True))
+        return min([level + fall * share for share, level in zip(self.share, self.level, strict=True)])
 
     def highest_down(self, up: float) -> float:
         """The highest downstream invert of a pipe that starts at `up`."""
-        points = zip(self.share, self.level, strict=True)
-        return min(up + (level - up) / share for share, level in points if share > 0)
+        return up + min([(level - up) / share for share, level in zip(self.share, self.level, strict=True) if share])
 
     def highest_up_to(self, down: float) -> float:
         """The highest upstream invert of a pipe that ends at `down`."""

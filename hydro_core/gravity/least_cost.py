@@ -9,9 +9,10 @@ is that of the cheapest design of all that lies upstream:
     lifted[reach, size]     = sum over the inlets of  min over all their ends that are no larger
 
 Reaches that are equally far from an outfall form a tier, and are worked together as one table: a row for each reach
-and size, a column for each level. The forward pass goes from the farthest tier to the outfalls. It keeps the costs of
-two tiers only, and for every state the choice that gave its cost (see `packed`). The backward pass follows those
-choices up from each outfall's cheapest end.
+and size, a column for each level. Where a few of them need many more levels than the rest, they get a second table.
+The forward pass goes from the farthest tier to the outfalls. It keeps the costs of two tiers only, and for every state
+the choice that gave its cost (see `packed`). The backward pass follows those choices up from each outfall's cheapest
+end.
 """
 
 from collections.abc import Callable, Iterator
@@ -31,6 +32,7 @@ from .space import Space, search_space
 from .spans import Spans, start_pointers
 
 MOST_STATES = 500_000_000
+_WORTH_A_TABLE = 20_000  # states that a second table must save
 _STATES_AT_ONCE = 60_000  # so that a step's tables stay in the processor's cache
 
 
@@ -102,28 +104,39 @@ class _Search:
         self.below, count = spans.network.downstream, len(flow)
         self.may_lift = (may_lift & np.isnan(self.fixed.invert_up)) | self.fixed.lift
         self.station = np.where(self.fixed.lift, 0, spans.money(spans.costs.lift(flow) * may_lift))
-        self.tiers = _tiers(self.below)
-        self.place = np.zeros(count, dtype=np.int64)  # where a reach's rows begin in its tier's table
+        self.table = np.zeros(count, dtype=np.int64)  # which of its tier's tables a reach is in
+        self.place = np.zeros(count, dtype=np.int64)  # where its rows begin in that table
         self.width = np.zeros(count, dtype=np.int64)  # of that table
-        for tier in self.tiers:
-            self.place[tier] = offsets(self.space.row_count[tier])[:-1]
-            self.width[tier] = self.space.span[tier].max()
+        self.tiers = [self._tables(tier) for tier in _tiers(self.below)[::-1]][::-1]
         self.start_of_end = _Choices(count)  # by a reach's end state: its start; see `start_pointers`
         self.end_if_joined = _Choices(count)  # by the start state of the next reach: this one's end state
         self.end_if_free = _Choices(count)  # the same by row, if the next reach is lifted or there is none
 
+    def _tables(self, tier: Ints) -> list[Ints]:
+        """The reaches of each table, in the order of the tables that they drain to, which must be known."""
+        span, rows = self.space.span[tier], self.space.row_count[tier]
+        order = np.argsort(span, kind="stable")
+        saved = (span.max() - span[order]) * rows[order].cumsum()
+        narrow = span <= span[order[saved.argmax()]]
+        tables = [tier[narrow], tier[~narrow]] if saved.max() > _WORTH_A_TABLE else [tier]
+        tables = [each[np.argsort(self.table[self.below[each]], kind="stable")] for each in tables]
+        for number, reaches in enumerate(tables):
+            self.table[reaches], self.width[reaches] = number, self.space.span[reaches].max()
+            self.place[reaches] = offsets(self.space.row_count[reaches])[:-1]
+        return tables
+
     def forward(self, progress: Callable[[float], None] | None) -> None:
-        starts, done = self._no_costs(self.tiers[0]), 0
-        for tier, next_tier in pairwise([*self.tiers, None]):
-            assert tier is not None
-            onward = starts if next_tier is None else self._no_costs(next_tier)
-            for reaches in self._batches(tier):
+        starts, done = [self._no_costs(table) for table in self.tiers[0]], 0
+        for tier, next_tier in pairwise([*self.tiers, []]):
+            onward = [self._no_costs(table) for table in next_tier]
+            for reaches in (batch for table in tier for batch in self._batches(table)):
                 rows = slice(self.place[reaches[0]], self.place[reaches[-1]] + self.space.row_count[reaches[-1]])
-                ends = self._lay(reaches, starts.joined[rows], starts.lifted[rows])
-                if next_tier is None:
-                    self._discharge(reaches, ends)
+                own = starts[self.table[reaches[0]]]
+                ends = self._lay(reaches, own.joined[rows], own.lifted[rows])
+                if onward:
+                    self._arrive(reaches, ends, onward[self.table[self.below[reaches[0]]]])
                 else:
-                    self._arrive(reaches, ends, onward)
+                    self._discharge(reaches, ends)
                 if progress and (done + len(reaches)) // 1000 > done // 1000:
                     progress(done / len(self.flow))
                 done += len(reaches)
@@ -149,14 +162,15 @@ class _Search:
             lifted=(ints(lifted) > 0) & self.may_lift,
         )
 
-    def _no_costs(self, tier: Ints) -> _Starts:
-        rows = int(self.space.row_count[tier].sum())
-        return _Starts(np.zeros((rows, self.width[tier[0]]), dtype=np.int64), np.zeros(rows, dtype=np.int64))
+    def _no_costs(self, table: Ints) -> _Starts:
+        rows = int(self.space.row_count[table].sum())
+        return _Starts(np.zeros((rows, self.width[table[0]]), dtype=np.int64), np.zeros(rows, dtype=np.int64))
 
-    def _batches(self, tier: Ints) -> Iterator[Ints]:
-        batch = self.place[tier] * self.width[tier[0]] // _STATES_AT_ONCE
-        cuts = (np.flatnonzero(np.diff(batch)) + 1).tolist()
-        return (tier[first:last] for first, last in pairwise([0, *cuts, len(tier)]))
+    def _batches(self, table: Ints) -> Iterator[Ints]:
+        """Each drains to one table."""
+        batch = self.place[table] * self.width[table[0]] // _STATES_AT_ONCE
+        cuts = (np.flatnonzero(np.diff(batch) | np.diff(self.table[self.below[table]])) + 1).tolist()
+        return (table[first:last] for first, last in pairwise([0, *cuts, len(table)]))
 
     def _lay(self, reaches: Ints, joined: Ints, lifted: Ints) -> Ints:
         """The cost of each end state over that of its reach's cheapest, which points to the state's own number."""

@@ -82,7 +82,12 @@ class _Designer:
         self.laid: list[_Trial] = []
         self.inlets = inlets(network.downstream)
         self.ground = network.ground
-        self.hull = network.ground.lower_hull()
+        hull = network.ground.lower_hull()
+        self.hull: tuple[list[int], list[float], list[float]] = (
+            hull.start.tolist(),
+            hull.share.tolist(),
+            (100 * hull.level).tolist(),
+        )
         self.exact = allowed_falls(network, flow, criteria, rounded=False)
         self.rounded = allowed_falls(network, flow, criteria, rounded=True)
         self.usable: list[list[int]] = [np.flatnonzero(each).tolist() for each in criteria.usable]
@@ -113,8 +118,9 @@ class _Designer:
                 self.bore_cap[reach] = self.bore[size] if size >= 0 else self.bore_cap[below]
 
     def lay(self, reach: int) -> None:
-        share, level = self.hull.of(reach)
-        ground = Ceiling(share.tolist(), (100 * level).tolist())
+        start, share, level = self.hull
+        own = slice(start[reach], start[reach + 1])
+        ground = Ceiling(share[own], level[own])
         trials: list[_Trial] = []
         for size in self._sizes(reach):
             if self.bore[size] > self.bore_cap[reach] and any(
@@ -147,7 +153,7 @@ class _Designer:
 
     def _top(self, reach: int, size: int) -> float:
         """The highest invert at which the reach may leave its manhole, given the pipes that arrive."""
-        tops = (self.laid[inlet].down - self._step(inlet, size) for inlet in self.inlets[reach])
+        tops = [self.laid[inlet].down - self._step(inlet, size) for inlet in self.inlets[reach]]
         return math.inf if self.lifted[reach] else min(tops, default=math.inf)
 
     def _try(self, reach: int, size: int, ground: Ceiling) -> _Trial:

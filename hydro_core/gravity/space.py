@@ -2,7 +2,8 @@
 
 A row is a reach in one size. A reach has a row for each size that can carry its flow within the greatest depth, less
 those that cannot pay. Each of its ends has a top, which is the highest invert that any of its sizes may have there, or
-else the level that the user fixed. A state is a row and one of `span` levels, counted down from that top.
+else the level that the user fixed. A state is a row and one of `span` levels, counted down from that top, as far as
+it can pay to go (see `useful_depth`).
 """
 
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from ..profile import Profiles
 from ..tree import running_max
 from .falls import allowed_falls
 from .model import LEVEL_TOLERANCE, Criteria, Design, Fixed, Network, Role
+from .useful_depth import Worst, useful_depth
 
 SLACK_CM = 80 * LEVEL_TOLERANCE  # most of the checker's tolerance, so that noise in the terrain costs no level
 _ALL_SIZES_UP_TO = 1_500_000  # states; a larger problem leaves out sizes that are unlikely to pay
@@ -114,7 +116,18 @@ def search_space(
 
     reach, size = np.nonzero(allowed)
     first_row = offsets(allowed.sum(axis=1))
-    shallowest = np.minimum.reduceat(least_depth[size], first_row[:-1])
+    shallowest, hull = np.minimum.reduceat(least_depth[size], first_row[:-1]), network.ground.lower_hull()
+    hollows = hull.with_levels(100 * hull.level)
+    useful = limit
+    if additive:
+        bore, falls = (
+            100 * criteria.catalog.bore[size],
+            (sizes.least_fall[reach, size], sizes.greatest_fall[reach, size]),
+        )
+        extremes = np.maximum, np.maximum, np.minimum, np.minimum, np.maximum
+        by_row = zip(extremes, (least_depth[size], *falls, bore, bore), strict=True)
+        worst = Worst(*(extreme.reduceat(values, first_row[:-1]) for extreme, values in by_row))
+        useful = useful_depth(network, criteria, ground, hollows, worst, limit, ~special & np.isinf(fixed.highest_up))
     free_top_up = np.minimum(ground.first - shallowest, 100 * fixed.highest_up)
     top_up = np.floor(np.where(np.isnan(fixed.invert_up), free_top_up, 100 * fixed.invert_up) + 1e-6)
     free_top_down, fixed_down = np.floor(ground.last - shallowest + 1e-6), np.ceil(100 * fixed.invert_down - 1e-6)
@@ -128,10 +141,10 @@ def search_space(
         least_depth=least_depth[size],
         top_up=ints(top_up),
         top_down=ints(np.where(np.isnan(fixed_down), free_top_down, fixed_down)),
-        span=ints(np.maximum(limit - shallowest, 0) + 1),
+        span=ints(np.maximum(useful - shallowest, 0) + 1),
         depth_limit=floats(limit),
         special=special,
-        hollows=ground.lower_hull(),
+        hollows=hollows,
         crests=upside_down.with_levels(-upside_down.level),
     )
 

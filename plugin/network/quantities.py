@@ -24,23 +24,26 @@ class Quantities:
 
 
 def measure(works: Pipework, equipment: Equipment, settings: Settings) -> Quantities:
-    """Of a network that lies in no trench, only the pipes are priced."""
-    pipe_cost = floats(np.nan_to_num(works.column("price_per_m")) * works.length * works.copies * ~works.existing)
     structures, concrete = equipment.structures, sum(block.volume for block in equipment.blocks)
+    shafts = [(each.rim - each.floor, 0 if each.existing else each.diameter_mm, each.risers) for each in structures]
+    pumps = floats([each.duty.flow for each in structures if each.duty and not each.existing])
+    return estimate(works, floats(shafts).reshape(-1, 3).T, pumps, len(equipment.casings), settings, concrete)
+
+
+def estimate(
+    works: Pipework, shafts: Floats, pump_flows: Floats, casings: int, settings: Settings, concrete: float = 0.0
+) -> Quantities:
+    """The rows of `shafts` are their depths, diameters and drops. With no trench, only the pipes are priced."""
+    pipe_cost = floats(np.nan_to_num(works.column("price_per_m")) * works.length * works.copies * ~works.existing)
+    depth, diameter_mm, risers = shafts
     if not works.in_trench:
-        return Quantities(0 * pipe_cost, concrete, pipe_cost, np.zeros(len(structures)), 0.0, float(pipe_cost.sum()))
+        return Quantities(0 * pipe_cost, concrete, pipe_cost, 0 * depth, 0.0, float(pipe_cost.sum()))
 
     unit, excavation = prices_of(settings), _excavation(works, settings) * ~works.existing
-    shafts = floats(
-        [(each.rim - each.floor, 0 if each.existing else each.diameter_mm, each.risers) for each in structures]
-    )
-    depth, diameter_mm, risers = shafts.reshape(-1, 3).T
     shaft_cost = floats(unit.shaft(np.round(depth, 6), diameter_mm) + unit.drop * risers)
-    station_cost = float(
-        unit.lift(floats([each.duty.flow for each in structures if each.duty and not each.existing])).sum()
-    )
+    station_cost = float(unit.lift(pump_flows).sum())
     cost = pipe_cost.sum() + shaft_cost.sum() + unit.excavation * excavation.sum() + station_cost
-    cost += settings.prices.concrete_per_m3 * concrete + unit.casing * len(equipment.casings)
+    cost += settings.prices.concrete_per_m3 * concrete + unit.casing * casings
     return Quantities(excavation, concrete, pipe_cost, shaft_cost, station_cost, float(cost))
 
 

@@ -1,5 +1,6 @@
 """Where our manholes stand on each span: at equal steps, unless something is in the way or the fall is short."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -61,10 +62,14 @@ class Placer:
         at = self.start[span] + (length - self.start)[span] * (position + ~self.is_cut[span]) / counts[span]
 
         changed: dict[int, Floats] = {}
-        for each in np.flatnonzero((spacing.thrift > 0) & self.free & ~self.has_role).tolist():
-            steps = 2 * self.room.usual, spacing.longest[each]
+        for each in np.flatnonzero(
+            (spacing.thrift > 0) & self.free & ~self.has_role & (counts + spacing.may_add > 1)
+        ).tolist():
+            steps = 2 * float(self.room.usual), float(spacing.longest[each])
             numbers = range(counts[each], counts[each] + 1 + spacing.may_add)
-            changed[each] = head[each] + _thrifty(length[each] - head[each], numbers, *steps, spacing.thrift[each])
+            changed[each] = head[each] + _thrifty(
+                float(length[each] - head[each]), numbers, *steps, float(spacing.thrift[each])
+            )
         span, at = _replaced(span, at, changed)
 
         loose = np.flatnonzero(head)
@@ -156,13 +161,17 @@ def _thrifty(length: float, counts: range, shortest: float, longest: float, slop
     >>> _thrifty(100, range(3, 4), 2.4, 35, 0.008).tolist()
     [35.0, 70.0]
     """
-    whole_falls = np.floor(np.arange(1, 100 * slope * longest + 1e-6) / slope + 1e-6) / 100
     options = []
     for count in counts:
-        for step in (length / count, *whole_falls.tolist(), longest):
+        least_step = (length - longest) / (count - 1) if count > 1 else longest
+        falls_cm = range(max(int(100 * slope * least_step), 1), int(100 * slope * longest + 1e-6) + 1)
+        for step in (length / count, *(math.floor(fall / slope + 1e-6) / 100 for fall in falls_cm), longest):
             last = round(length - (count - 1) * step, 2)
             if step == length / count or (shortest <= min(step, last) and last <= longest):
-                falls, uneven = np.ceil(100 * slope * np.round([step, last], 2) - 1e-7), abs(step - last)
+                falls, uneven = (
+                    [math.ceil(100 * slope * round(each, 2) - 1e-7) for each in (step, last)],
+                    abs(step - last),
+                )
                 options.append(
                     ((count - 1) * falls[0] + falls[1], count, uneven > step / 2, step % 1 > 0, uneven, step)
                 )

@@ -6,14 +6,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from hydro_core.arrays import Floats
+from hydro_core.arrays import Floats, floats
 from hydro_core.gravity.manholes import size_manholes
 from hydro_core.gravity.model import Design, Hydraulics
+from hydro_core.gravity.shallowest import Outcome
 from hydro_core.tree import branches
 
 from ...base.notes import Notes
 from ...network.pipework import Pipework
-from ...network.quantities import measure
+from ...network.quantities import estimate
 from ...site.topology.drainage import Ways
 from ...site.topology.layout import Layout
 from ...site.topology.naming import name_nodes, name_reaches
@@ -26,26 +27,26 @@ from .pumping import ABOVE_FLOOR_M
 from .rerouting import reroute
 from .roles import node_kinds, roles_of
 from .sketch import main_per_metre
-from .spacing import spaced
+from .spacing import short_of_fall, spaced
 from .stations import advice, duties
 from .task import Task
 
-_ALL_TRIED_UP_TO = 3000  # reaches; of a larger network only the most promising layout is designed
+_THOROUGH_UP_TO = 3000  # reaches; of a larger network only the most promising layout is designed
 
 
 def plan_sewer(brief: Brief, ways: Ways, notes: Notes, progress: Callable[[float], None]) -> tuple[Sewer, Task]:
     """The cheapest of the trial designs that break the fewest limits."""
-    thorough = len(ways.graph.a) <= _ALL_TRIED_UP_TO
-    options = reroute(brief, ways)[0 if thorough else -1 :]
+    thorough, trials = len(ways.graph.a) <= _THOROUGH_UP_TO, list[_Trial]()
+    # With no loop to open and fall enough everywhere, there is no other way to drain.
+    plain = [] if ways.lower else _layouts(brief, ways, thorough, lambda share: progress(0.2 * share))
+    options = [ways] if plain and not short_of_fall(*plain[0]).any() else reroute(brief, ways)[0 if thorough else -1 :]
 
     def progress_of(index: int, share: float) -> None:
-        progress((index + share) / len(options))
+        progress(0.2 + 0.8 * (index + share) / len(options))
 
-    trials = [
-        trial
-        for index, each in enumerate(options)
-        for trial in _trials(brief, each, thorough, partial(progress_of, index))
-    ]
+    for index, each in enumerate(options):
+        layouts = plain if plain and each is ways else _layouts(brief, each, thorough, lambda _: progress_of(0, 0))
+        trials += _trials(brief, each, layouts[0 if thorough else -1 :], partial(progress_of, index))
     best = min(trials, key=lambda trial: trial.merit)
 
     task, graph, sewer = best.task, best.task.layout.graph, best.sewer
@@ -68,13 +69,17 @@ def plan_sewer(brief: Brief, ways: Ways, notes: Notes, progress: Callable[[float
     ), task
 
 
-def _trials(brief: Brief, ways: Ways, thorough: bool, progress: Callable[[float], None]) -> list["_Trial"]:
-    """Manholes leave their equal steps only to spare a station or a fault."""
+def _layouts(brief: Brief, ways: Ways, thorough: bool, progress: Callable[[float], None]) -> list[tuple[Task, Outcome]]:
     drainage = ways.drainage(2 * brief.room.usual + BETWEEN_SHAFTS_M, brief.pumped_line)
-    roles = roles_of(drainage.graph, brief.survey.route, Notes())
-    layouts = spaced(brief, drainage, roles, thorough, lambda share: progress(0.3 * share))
+    return spaced(brief, drainage, roles_of(drainage.graph, brief.survey.route, Notes()), thorough, progress)
+
+
+def _trials(
+    brief: Brief, ways: Ways, layouts: list[tuple[Task, Outcome]], progress: Callable[[float], None]
+) -> list["_Trial"]:
+    """Manholes leave their equal steps only to spare a station or a fault."""
     found: list[_Trial] = []
-    for task, outcome in layouts[0 if thorough else -1 :]:
+    for task, outcome in layouts:
         trials = _by_each_method(brief, ways, task, outcome.design, progress)
         if not found or min(each.burden for each in trials) < min(each.burden for each in found):
             found = trials
@@ -91,7 +96,7 @@ def _by_each_method(
     classic = _Trial(brief, ways, task, own, reference, reference)
     if brief.settings.gravity.method == "shallowest":
         return [classic]
-    method = partial(Task.least_cost, reference=reference, progress=lambda share: progress(0.3 + 0.7 * share))
+    method = partial(Task.least_cost, reference=reference, progress=progress)
     if (design := method(task)).size is reference.size:
         return [replace(classic, search_too_large=True)]
     # The search prices a trench's sloping sides and an outfall's manhole nearly, not exactly.
@@ -126,8 +131,11 @@ class _Trial:
         """How many limits it breaks, and its cost with an estimate for the rising mains that we add."""
         sewer, paths = self.sewer, self.task.mains.values()
         mains = sum(np.hypot(*np.diff(path, axis=0).T).sum() * main_per_metre(self.brief) for path in paths)
-        cost = measure(sewer.works, sewer.equipment, self.brief.settings).cost + float(mains)
-        return self.burden[0], round(cost, 2)
+        works, manholes = sewer.works, sewer.manholes
+        shafts = floats([manholes.depth, manholes.diameter_mm * ~works.existing_node, manholes.risers])
+        pump_flows = floats([each.flow for each in sewer.stations.values()])
+        cost = estimate(works, shafts, pump_flows, len(works.casings()), self.brief.settings).cost
+        return self.burden[0], round(cost + float(mains), 2)
 
     @cached_property
     def sewer(self) -> Sewer:

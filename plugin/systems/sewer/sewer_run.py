@@ -1,5 +1,8 @@
 """The stages of a sewer's run."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -82,7 +85,7 @@ def _designed_in(job: Job, criteria: Criteria, room: Room) -> list[Network]:
     frame, spacing = survey.alignment.frame, criteria.by_pipe("max_spacing_m")[criteria.usable[Role.MAIN]].min()
     with progress.stage("build"):
         ways = drain(survey.route, survey.ground, survey.alignment.settled, spacing, frame, notes)
-    with progress.stage("design"):
+    with progress.stage("design"), _collector_paused():
         brief = Brief(survey, room, criteria, settings, notes)
         sewer, task = plan_sewer(brief, ways, notes, progress.advance)
     if task.gravity.all():
@@ -100,6 +103,18 @@ def _designed_in(job: Job, criteria: Criteria, room: Room) -> list[Network]:
         if each.key.partition(".")[2] not in _SAID_OF_THE_SEWER
     ]
     return [own, replace(rising, assumptions=said, belongs_to=own.mark)]
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A design makes many small objects and hardly a cycle. Searching for cycles took a fifth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _network(job: Job, sewer: Sewer, frame: Frame) -> Network:

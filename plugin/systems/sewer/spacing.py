@@ -48,22 +48,22 @@ def spaced(
             spacing, counts=needed, longest=np.minimum(longest, spacing.longest) if round_number else longest
         )
 
-    if not (short := _short_of_fall(task, outcome)).any():
+    if not (short := short_of_fall(task, outcome)).any():
         return [(task, outcome)]
     spacing = _thrifty(spacing, placer, task, outcome, short)
     tried: list[tuple[int, Task, Outcome]] = []
-    for may_add in (False, True):
+    for may_add in (False, True) if thorough else (False,):
         thrifty = brief.task(drainage, placer.place(replace(spacing, may_add=may_add)), roles)
         if not np.array_equal(thrifty.layout.network.length, (tried[-1][1] if tried else task).layout.network.length):
             laid = thrifty.shallowest(progress)
-            tried.append((int(_short_of_fall(thrifty, laid).sum()), thrifty, laid))
-            if not (tried[-1][0] and thorough):
+            tried.append((int(short_of_fall(thrifty, laid).sum()), thrifty, laid))
+            if not tried[-1][0]:
                 break
     best = sorted(tried, key=lambda each: each[0])[:1]
     return [(task, outcome), *((task, laid) for count, task, laid in best if thorough or count < short.sum())]
 
 
-def _short_of_fall(task: Task, outcome: Outcome) -> Bools:
+def short_of_fall(task: Task, outcome: Outcome) -> Bools:
     """By reach: whether it is too deep, or comes to a fixed level that is too high."""
     design = outcome.design
     depth = task.layout.network.ground.above(design.invert_up, design.invert_down).highest()[0]

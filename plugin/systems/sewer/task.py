@@ -150,10 +150,9 @@ class Task:
             true = self.flows(design).design[self.gravity]
             design = replace(design, flow=true)
             unfit = [each.reach for each in self.violations(design) if each.code in _FLOW_CODES]
-            tried.append((len(unfit), -attempt, design))
-            if np.allclose(true, flow, rtol=0.01 if not unfit else 1e-9) or (
-                not unfit and (attempt >= _FREE_ROUNDS or not storm)
-            ):
+            tried.append(((len(unfit), design.lifted.sum(), -attempt), design))
+            settled = np.allclose(true, flow, rtol=0.01 if not unfit else 1e-9)
+            if settled or (not unfit and attempt >= (_FREE_ROUNDS if storm else 1)):
                 break
             if attempt + 1 >= _FREE_ROUNDS:
                 fixed, new_stations = replace(fixed, lift=design.lifted), (design.lifted != fixed.lift).any()
@@ -161,7 +160,7 @@ class Task:
                 moved = true + np.sign(true - flow) * 0.002 * attempt * true
                 true = floats(np.where(np.isin(np.arange(len(flow)), unfit), moved, flow))
             flow = true
-        return min(tried, key=lambda each: each[:2])[2]
+        return min(tried, key=lambda each: each[0])[1]
 
     @cached_property
     def _costs(self) -> UnitCosts:

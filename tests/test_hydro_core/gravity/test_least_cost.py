@@ -12,6 +12,7 @@ from hydro_core.gravity.costs import Prices, Trench, UnitCosts
 from hydro_core.gravity.laws import gravity_law, mean_velocity
 from hydro_core.gravity.least_cost import design_least_cost
 from hydro_core.gravity.model import Criteria, Network
+from hydro_core.gravity.routing import Routing
 from hydro_core.gravity.shallowest import design_shallowest
 from hydro_core.profile import Profiles
 from hydro_core.rules import builtin_rules
@@ -164,3 +165,37 @@ def test_li_and_matthew():
     )
     assert [f for f in check_gravity(network, design, criteria) if f.severity == "violation"] == []
     assert li_matthew.total_cost(network, design, costs) == pytest.approx(1_433_946, rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_bound_on_depth_cuts_off_no_cheaper_design(seed, monkeypatch):
+    random, count = np.random.default_rng(seed), 60
+    to_node = np.array([random.integers(reach + 1, min(reach + 6, count) + 1) for reach in range(count)])
+    length, rim = random.uniform(10, 50, count).round(2), np.full(count + 1, 100.0)
+    for reach in reversed(range(count)):
+        rim[reach] = rim[to_node[reach]] + round(length[reach] * random.normal(0.012, [0.004, 0.02, 0.06][seed % 3]), 2)
+    share = np.tile([0, 0.15, 0.5, 0.9, 1], count)
+    level = np.repeat(rim[:-1], 5) * (1 - share) + np.repeat(rim[to_node], 5) * share
+    level += random.normal(0, random.choice([0.01, 0.15]), len(share)) * (share % 1 > 0)
+    ground = Profiles(np.arange(0, len(share) + 1, 5), share, level)
+    network = Network(np.arange(count), to_node, length, random.choice([0, 120], count, p=[0.9, 0.1]), ground)
+    flow = Routing.of_tree(network.from_node, to_node).gathered(
+        random.exponential(random.choice([0.0003, 0.003]), count + 1)
+    )
+    rules = builtin_rules(["korsis", "sn-rk"][seed % 2])
+    criteria = Criteria(KORSIS, gravity_law("korsis"), rules, 1.5, 6, KORSIS.source)
+    prices = Prices(900, 25000, 15000, random.choice([2e4, 3e5]), 0, random.choice([2e5, 4e6]), 0)
+    costs = UnitCosts(prices, Trench(), network, criteria, rim[:-1], rim[to_node], rim)
+    reference = design_shallowest(network, flow, criteria).design
+
+    def cost():
+        design = design_least_cost(network, flow, criteria, costs, reference)
+        found = [each.code for each in check_gravity(network, design, criteria)]
+        extras = costs.drop * found.count("drop_manhole") + costs.lift(flow)[design.lifted].sum()
+        return len(found) - found.count("drop_manhole"), li_matthew.total_cost(network, design, costs) + extras
+
+    monkeypatch.setattr("hydro_core.gravity.least_cost._WORTH_A_TABLE", 0)
+    bounded = cost()
+    monkeypatch.undo()
+    monkeypatch.setattr("hydro_core.gravity.space.useful_depth", lambda *arguments: arguments[-2])
+    assert bounded == pytest.approx(cost(), rel=1e-7)

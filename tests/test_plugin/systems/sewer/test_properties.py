@@ -190,6 +190,7 @@ def test_cutting_a_line_at_a_manhole_changes_nothing(seed, system):
     raster(lambda x, y: 100 + east * x + north * y, box=BOX)
     options = {"terrain": "dem.tif", "outfall": (0, 0), "system": system}
     options["set"] = {"storm.total_area_ha": 3} if system == "storm" else {"loads.total_flow_ls": 25}
+    options["set"]["network.straight_m"] = 0.001  # or a cut could bring a slight bend within the tolerance
     whole, pieces = design(lines(*paths), **options), []
     manholes = local(whole.nodes[whole.nodes.id.isin(gravity(whole).to_node)])
     for path in paths:
