@@ -1,6 +1,7 @@
 """What each release saved still opens, and none of its public names is gone. See `released/freeze.py`."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pytest
 import pipeplan
 from pipeplan.cli import main
 from public_names import product_names, result_names
-from support import RELEASED, RELEASES, codes, design, falling, lines, released_names, world
+from support import RELEASED, RELEASES, ROOT, codes, design, falling, lines, released_names, world
 
 PROJECTS = [(release, path.parent.name) for release in RELEASES for path in RELEASED.glob(f"{release}/*/project.toml")]
 
@@ -53,3 +54,14 @@ def test_a_saved_result_serves_as_input(release):
     layers = saved / "sewer" / "network.gpkg"
     checked = pipeplan.check(layers, layer="reaches", node_layer="nodes")
     assert sorted(checked.reaches.invert_down_m) == sorted(gpd.read_file(layers, layer="reaches").invert_down_m)
+
+
+def test_the_rules_in_the_docs_give_the_earlier_sewer():
+    recipe = re.search("(?s)```toml\n(.*?)```", (ROOT / "docs" / "upgrading.md").read_text("utf-8"))[1]
+    Path("earlier.toml").write_text(recipe, "utf-8")
+    saved = RELEASED / "08fb3c9" / "sewer"
+    again = pipeplan.design(saved / "project.toml", rules="earlier.toml", set={"loads.infiltration": 0})
+
+    before = gpd.read_file(saved / "network.gpkg", layer="reaches")
+    for field in ("id", "pipe", "invert_up_m", "invert_down_m", "flow_ls"):
+        assert list(again.reaches[field]) == list(before[field])
