@@ -77,7 +77,7 @@ class Templates(Algorithm):
 def _give_form(layer: QgsVectorLayer, kinds: list[str]) -> None:
     choices = {
         "kind": {say(f"kind_{each}"): each for each in kinds},
-        "in_use": {say(each): each for each in ("yes", "no")},
+        **{name: {say(each): each for each in ("yes", "no")} for name in ("in_use", "existing")},
     }
     layer.setEditorWidgetSetup(0, QgsEditorWidgetSetup("Hidden", {}))
     for index, name in list(enumerate(layer.fields().names()))[1:]:

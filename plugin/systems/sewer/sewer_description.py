@@ -108,6 +108,7 @@ class SewerDescription(Description):
         sewer, criteria, depth = self.sewer, self.sewer.criteria, self.sewer.manholes.depth
         outflow = sewer.design.flow[sewer.network.downstream < 0].max() * 1000
         figures = {"drops": int(sewer.manholes.has_riser.sum()), "shallowest": depth.min(), "deepest": depth.max()}
+        figures["manholes"] = int(np.count_nonzero(sewer.manholes.diameter_mm))
         names = {"catalog": criteria.catalog.name or "—", "law": criteria.law.name, "rules": criteria.rules.name}
         duties = [
             Message(

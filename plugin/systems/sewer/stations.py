@@ -1,5 +1,6 @@
 """The duty of each lift station, and what would avoid one that we added."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +75,9 @@ class _WithoutStation:
 
     def __init__(self, task: Task, design: Design, reference: Design) -> None:
         self.task, self.design, self.network = task, design, task.layout.network
+        # The reference strains for a fixed level with its largest pipe, which a level within reach would not need.
+        strained = np.isfinite(task.fixed.invert_down) | (task.shortfall(reference) > 0)
+        reference = replace(reference, size=np.where(strained, np.minimum(reference.size, design.size), reference.size))
         self.fall, self.bore = task.least_falls(reference), task.criteria.catalog.bore[reference.size]
         self.step = np.maximum(np.ceil(100 * (self.bore[self.network.downstream] - self.bore) - 1e-6) / 100, 0)
         sharp = np.round(self.network.turn_deg) > task.criteria.by_pipe("max_turn_deg")[reference.size]

@@ -134,7 +134,7 @@ def test_what_a_warning_advises_avoids_the_station_and_less_does_not(seed):
     depth = float(re.search(r"depth of ([\d.]+) m", advice)[1])
     lower = float(re.search(r"be ([\d.]+) m lower", advice)[1]) if level else 0.0
     assert codes(run(lower, depth)) == []
-    spare = 0.01 * length / 50  # the advice allows each reach its rounding
+    spare = 0.015 * length / 50  # the advice allows each reach its rounding, and the head its cover
     assert "lift_station" in codes(run(lower - spare, depth) if level else run(0, depth - spare))
 
 
