@@ -7,6 +7,7 @@ from functools import cached_property
 
 from .arrays import Floats, floats
 from .data_files import (
+    STATUSES,
     DataError,
     Source,
     Table,
@@ -26,10 +27,14 @@ MANNING_N_RANGE = (0.005, 0.05)
 ROUGHNESS_RANGE_MM = (0.0001, 20.0)
 HAZEN_C_RANGE = (20.0, 200.0)
 MATERIALS = ("pvc", "plastic", "steel", "cast-iron", "asbestos-cement", "concrete", "other")
+FITTING_KINDS = ("bend", "tee", "cross", "reducer", "cap", "flange_adaptor")
+_DN_OF_OD = {63: 50, 75: 65, 90: 80, 110: 100, 140: 125, 160: 150, 180: 150, 225: 200, 280: 250, 315: 300, 355: 350}
+_DN_OF_OD |= {560: 500, 630: 600, 710: 700}
 _LAW_NUMBERS = {"manning_n": MANNING_N_RANGE, "roughness_mm": ROUGHNESS_RANGE_MM, "hazen_c": HAZEN_C_RANGE}
 _KEYS = (
     *("format_version", "name", "title", "source", "status", "law", "rules", *_LAW_NUMBERS),
     *("metal", "prices_indicative", "pipes", "material", "joint", "deflection_deg", "fittings", "fitting_pressure_mpa"),
+    *("pipe_length_m", "bend_radius_od", "bend_radius_status", "modulus_mpa"),
 )
 # The optional numbers of a pipe, with their sane ranges.
 PIPE_NUMBERS = {
@@ -61,13 +66,14 @@ class Pipe:
 
 @dataclass(frozen=True)
 class Fitting:
-    """A bend, tee, cross, reducer or cap. `second_od_mm` is that of a branch, or of a reducer's small end."""
+    """One of `FITTING_KINDS`. `second_od_mm` is that of a branch, or of a reducer's small end."""
 
     kind: str
     od_mm: float
     second_od_mm: float = 0.0
     angle_deg: float = 0.0
     mass_kg: float | None = None
+    length_mm: float | None = None  # that it takes of each pipe, from the point where their axes meet
 
 
 @dataclass(frozen=True)
@@ -90,6 +96,10 @@ class Catalog:
     deflection_deg: float = 2.0  # that one socket takes
     fittings: tuple[Fitting, ...] = ()
     fitting_pressure_mpa: float | None = None
+    pipe_length_m: float | None = None  # between sockets
+    bend_radius_od: float | None = None  # the least to which the pipe itself may be bent, in outside diameters
+    bend_radius_status: str = "user"
+    modulus_mpa: float | None = None  # of elasticity, under a brief load
 
     @property
     def regime(self) -> str:
@@ -102,6 +112,12 @@ class Catalog:
     def column(self, name: str) -> Floats:
         """One number of every pipe, with NaN where it has none."""
         return floats([math.nan if (value := getattr(pipe, name)) is None else value for pipe in self.pipes])
+
+    @cached_property
+    def dn(self) -> Floats:
+        """The size of the flanges and valves that go with each pipe."""
+        nominal = self.column("nominal_mm").tolist()
+        return floats([_DN_OF_OD.get(each, each) if self.polymer else each for each in nominal])
 
     @cached_property
     def bore(self) -> Floats:
@@ -162,6 +178,10 @@ def parse_catalog(table: Table, name: str, regime: str = "gravity") -> Catalog:
         deflection_deg=checked_number(table.get("deflection_deg", 2), "deflection_deg", 0, 10),
         fittings=tuple(_parse_fitting(row, f"fittings[{number}]") for number, row in enumerate(fittings, 1)),
         fitting_pressure_mpa=_optional(table, "fitting_pressure_mpa", PIPE_NUMBERS["pressure_mpa"]),
+        pipe_length_m=_optional(table, "pipe_length_m", (0.5, 1000)),
+        bend_radius_od=_optional(table, "bend_radius_od", (5, 1e5)),
+        bend_radius_status=checked_choice(table.get("bend_radius_status", "user"), "bend_radius_status", STATUSES),
+        modulus_mpa=_optional(table, "modulus_mpa", (50, 1e6)),
         manning_n=_optional(table, "manning_n", MANNING_N_RANGE),
         roughness_mm=_optional(table, "roughness_mm", ROUGHNESS_RANGE_MM),
         hazen_c=_optional(table, "hazen_c", HAZEN_C_RANGE),
@@ -193,14 +213,18 @@ def _parse_pipe(row: Table, key: str, source: Source) -> Pipe:
 def _parse_fitting(row: object, key: str) -> Fitting:
     if not isinstance(row, Mapping):
         raise DataError("missing", key=f"{key}.kind")
-    check_keys(row, ("kind", "od_mm", "second_od_mm", "angle_deg", "mass_kg"), key)
-    kind = checked_choice(row.get("kind"), f"{key}.kind", ("bend", "tee", "cross", "reducer", "cap"))
+    check_keys(row, ("kind", "od_mm", "second_od_mm", "angle_deg", "mass_kg", "length_mm"), key)
+    kind = checked_choice(row.get("kind"), f"{key}.kind", FITTING_KINDS)
     od = checked_number(row.get("od_mm"), f"{key}.od_mm", *BORE_RANGE_MM)
     second = (
-        0.0 if kind in ("bend", "cap") else checked_number(row.get("second_od_mm", od), f"{key}.second_od_mm", 1, od)
+        0.0
+        if kind in ("bend", "cap", "flange_adaptor")
+        else checked_number(row.get("second_od_mm", od), f"{key}.second_od_mm", 1, od)
     )
     angle = checked_number(row.get("angle_deg"), f"{key}.angle_deg", 1, 180) if kind == "bend" else 0.0
-    return Fitting(kind, od, second, angle, _optional(row, "mass_kg", (0, 1e5), f"{key}."))
+    return Fitting(
+        kind, od, second, angle, *(_optional(row, name, (0, 1e5), f"{key}.") for name in ("mass_kg", "length_mm"))
+    )
 
 
 def _optional(table: Table, name: str, span: tuple[float, float], prefix: str = "") -> float | None:

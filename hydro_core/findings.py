@@ -28,7 +28,7 @@ class Finding:
     value: float
     limit: float
     source: Source
-    hydrant: int = -1  # the node of the fire at which it occurs
+    case: int = 0  # the load case in which it occurs
 
 
 def flagged(
@@ -42,10 +42,10 @@ def flagged(
     severity: Severity = "violation",
     at_node: bool = False,
     reach: Ints | None = None,
-    hydrant: ArrayLike = -1,
+    case: ArrayLike = 0,
 ) -> Iterator[Finding]:
     """A finding for each item that is `broken`. Items are reaches, unless `reach` gives one for each."""
-    values, limits, shares, fires = (np.broadcast_to(floats(x), broken.shape) for x in (value, limit, share, hydrant))
+    values, limits, shares, cases = (np.broadcast_to(floats(x), broken.shape) for x in (value, limit, share, case))
     for i in np.flatnonzero(broken).tolist():
         numbers = float(values[i]), float(limits[i])
         yield Finding(
@@ -56,5 +56,5 @@ def flagged(
             at_node,
             *numbers,
             source,
-            int(fires[i]),
+            int(cases[i]),
         )

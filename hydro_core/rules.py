@@ -87,6 +87,24 @@ _PRESSURE: dict[str, tuple[float, float, Stricter]] = {
     **{key: _GRAVITY[key] for key in ("min_slope", "min_cover_m", "max_velocity_ms")},
     **_GAPS,
 }
+# A file of its own that lacks these takes them from sp31-2012, in which most are off.
+_PRESSURE_OPTIONAL: dict[str, tuple[float, float, Stricter]] = {
+    "fixture_pressure_m": (0, 1000, max),
+    "building_allowance_m": (0, 100, max),
+    "hour_factor": (0, 5, max),
+    "day_factor": (1, 5, max),
+    "max_dead_end_mm": (0, 1e5, min),
+    "long_dead_end_m": (0, 1e6, min),
+    "outage_share": (0, 1, max),
+    "outage_pressure_m": (0, 1000, max),
+    "feed_section_m": (10, 1e6, min),
+    "emptying_hours": (0.1, 1000, min),
+    **{f"test_factor_{each}": (0, 5, max) for each in ("polymer", "steel", "iron")},
+    "test_least_iron_mpa": (0, 20, max),
+    "welded_block_deg": (0, 180, min),
+}
+_PRESSURE |= _PRESSURE_OPTIONAL
+_FILLS_IN = {"gravity": "sp32", "pressure": "sp31-2012"}
 _RULES = {"gravity": _GRAVITY, "pressure": _PRESSURE}
 _SIZE_KEYS = ("nominal_mm", "od_mm", "bore_mm")
 
@@ -179,15 +197,18 @@ def parse_rules(table: Table, name: str) -> RuleSet:
 
     own = {key: _parse_rule(table[key], key, name, *known[key]) for key in known if key in table}
     own = {key: own[broader] for key, broader in _REFINES.items() if key in known and broader in own} | own
+    if "pressure_per_floor_m" in own:  # a file that gives only this step means the formula that has no others
+        off = replace(own["pressure_per_floor_m"], bands=((0, np.inf, 0.0),))
+        own = dict.fromkeys(("fixture_pressure_m", "building_allowance_m"), off) | own
     rules = {**(base.rules if base else {}), **own}
     peak, rare_peak = (_parse_peak(table[key], key, name) if key in table else None for key in _PEAKS)
     if base and not peak:
         peak, rare_peak = base.peak, rare_peak or base.rare_peak
-    missing = [key for key in known if key not in rules and key not in _OPTIONAL]
+    missing = [key for key in known if key not in rules and key not in _OPTIONAL | _PRESSURE_OPTIONAL]
     if missing or (peaks and peak is None):
         raise DataError("missing_rule", key=missing[0] if missing else "peak_factor")
     if len(rules) < len(known):
-        rules = {**builtin_rules("sp32").rules, **rules}
+        rules = {**builtin_rules(_FILLS_IN[regime]).rules, **rules}
     if "never_laxer_than" in table:
         floor = builtin_rules(table["never_laxer_than"]).rules
         rules = {key: rule.never_laxer_than(floor.get(key, rule)) for key, rule in rules.items()}

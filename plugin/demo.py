@@ -30,7 +30,7 @@ _SEWERS: tuple[tuple[tuple[float, float, float], ...], ...] = (
 # The water main follows the same streets, and two more lines close its rings.
 _RINGS = (((20, 340, 0), (182, 345, 0), (335, 345, 0), (555, 320, 0)), ((175, 250, 0), (232, 262, 0)))
 _SETTINGS: dict[str, dict[str, object]] = {
-    "water": {"pressure": {"peak_factor": 1.8, "fire_flow_ls": 15, "floors": 5}},
+    "water": {"pressure": {"fire_flow_ls": 15, "floors": 5, "outage": "design"}, "loads": {"per_person_l_day": 180}},
     "storm": {"storm": {"q20_ls_ha": 75, "n": 0.65, "sealed": 0.5}},
 }
 _HOUSE = """\

@@ -43,6 +43,14 @@ class Result:
         return self._frame("thrust_blocks")
 
     @cached_property
+    def fittings(self) -> geopandas.GeoDataFrame:
+        return self._frame("fittings")
+
+    @cached_property
+    def valves(self) -> geopandas.GeoDataFrame:
+        return self._frame("valves")
+
+    @cached_property
     def findings(self) -> geopandas.GeoDataFrame:
         return self._frame("findings")
 

@@ -11,6 +11,7 @@ from ..data_files import Source, Wording
 from ..findings import Finding, flagged
 from .criteria import Criteria
 from .model import Network, Operation
+from .operation import spare_along
 from .strength import GREATEST_OVALITY, Strength
 
 _TOLERANCE = 0.0005  # heads, depths and velocities are judged to the third decimal
@@ -50,30 +51,34 @@ class _Judge:
     def pressures(self) -> Iterator[Finding]:
         network, criteria, head = self.network, self.criteria, self.run.head
         served, pressure = ~network.is_source, head - network.ground
-        least = criteria.limit("min_pressure_m") + criteria.limit("pressure_per_floor_m") * (network.floors - 1)
+        least = criteria.pressure_for(network.floors)
         judged = served & ((least > 0) | (not criteria.force_main))
-        yield from self._at_nodes(
-            "min_pressure", judged & (pressure[0] < least - _TOLERANCE), pressure[0], least, "min_pressure_m"
-        )
+        low, tall = judged & (pressure[0] < least - _TOLERANCE), network.floors > 1
+        for which, key in ((~tall, "min_pressure_m"), (tall, "fixture_pressure_m")):
+            yield from self._at_nodes("min_pressure", low & which, pressure[0], least, key)
+        system = self.run.system
+        spare, where, wanted = spare_along(network, system, self.run.bore, self.run.flow[0], head[0], criteria)
+        between, source = (spare < -10 * _TOLERANCE) & ~low[system.a] & ~low[system.b], self._rule("min_pressure_m")[1]
+        yield from flagged("pressure_along", between, spare + wanted, wanted, source, where)
         if criteria.force_main:
             full = np.fmax(network.crowns(self.run.bore), network.back_head)
             yield from self._at_nodes("head_too_low", head[0] < full - _TOLERANCE, head[0], full, "min_pressure_m")
         greatest, most = self.run.greatest_head - network.ground, criteria.limit("max_pressure_m")
         too_high = (served | network.floating) & (greatest > most + _TOLERANCE)
         yield from self._at_nodes("max_pressure", too_high, greatest, most, "max_pressure_m")
-        if len(fires := network.fires(criteria)):
-            lowest, needed = pressure[1:].min(axis=0), criteria.limit("fire_pressure_m")
-            starved, fire = served & (lowest < needed - _TOLERANCE), fires[pressure[1:].argmin(axis=0)]
-            yield from self._at_nodes("fire_pressure", starved, lowest, needed, "fire_pressure_m", fire)
+        if len(fires := self.run.cases.fires):
+            lowest, needed = pressure[fires].min(axis=0), criteria.limit("fire_pressure_m")
+            starved, case = served & (lowest < needed - _TOLERANCE), fires[pressure[fires].argmin(axis=0)]
+            yield from self._at_nodes("fire_pressure", starved, lowest, needed, "fire_pressure_m", case)
 
     def velocities(self) -> Iterator[Finding]:
         velocity, pipes = self.run.velocity, self.network.is_pipe
         most, source = self._rule("max_velocity_ms")
         too_fast = pipes & (velocity > most + _TOLERANCE)
         yield from flagged("max_velocity", too_fast[0], velocity[0], most, source)
-        if len(fires := self.network.fires(self.criteria)):
-            in_fire, fire = too_fast[1:].any(axis=0) & ~too_fast[0], fires[velocity[1:].argmax(axis=0)]
-            yield from flagged("fire_velocity", in_fire, velocity[1:].max(axis=0), most, source, hydrant=fire)
+        if len(fires := self.run.cases.fires):
+            in_fire, case = too_fast[fires].any(axis=0) & ~too_fast[0], fires[velocity[fires].argmax(axis=0)]
+            yield from flagged("fire_velocity", in_fire, velocity[fires].max(axis=0), most, source, case=case)
         if self.criteria.force_main:
             least, source = self._rule("force_main_velocity_ms")
             too_slow = pipes & (velocity[0] > 1e-6) & (np.round(velocity[0], 2) < least)
@@ -109,18 +114,20 @@ class _Judge:
         cover, (needed, source) = depth - criteria.catalog.height[self.size], self._rule("min_cover_m")
         yield from flagged("min_cover", cover < needed - _TOLERANCE, cover, needed, source, where)
         slope, (least, source) = (
-            np.abs(network.invert[system.a] - network.invert[system.b]) / system.length,
+            np.abs(network.invert[system.a] - network.invert[system.b]) / np.maximum(system.length, 1e-9),
             self._rule("min_slope"),
         )
-        yield from flagged("flat_main", slope < least - 1e-9, slope, least, source, severity="warning")
+        yield from flagged(
+            "flat_main", network.is_pipe & (slope < least - 1e-9), slope, least, source, severity="warning"
+        )
 
     def _rule(self, key: str) -> tuple[Floats, Source]:
         return self.criteria.by_pipe(key)[self.size], self.criteria.rules[key].source
 
     def _at_nodes(
-        self, code: str, broken: Bools, value: Floats, limit: ArrayLike, key: str, hydrant: ArrayLike = -1
+        self, code: str, broken: Bools, value: Floats, limit: ArrayLike, key: str, case: ArrayLike = 0
     ) -> Iterator[Finding]:
         link = self.network.link_at
         share = self.network.system.b[link] == np.arange(len(link))
         source = self.criteria.rules[key].source
-        return flagged(code, broken, value, limit, source, share, at_node=True, reach=link, hydrant=hydrant)
+        return flagged(code, broken, value, limit, source, share, at_node=True, reach=link, case=case)

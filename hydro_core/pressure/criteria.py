@@ -21,12 +21,21 @@ class Criteria:
     by_fittings: bool = True  # whether local losses are counted fitting by fitting
     force_main: bool = False
     burial: Burial = field(default_factory=Burial)
+    fires: int = 1  # at once
+    outage: str = "off"  # the case with one link out: "check", "design" or "off"
+    offset: float = 0.0  # by which a turn that needs no fitting may cut its corner
 
     def limit(self, key: str) -> float:
         return self.rules[key].strictest
 
     def by_pipe(self, key: str) -> Floats:
         return self.rules[key].by_pipe(self.catalog)
+
+    def pressure_for(self, floors: Floats) -> Floats:
+        """The least at the ground, in m, for buildings of so many floors."""
+        least, in_building = self.limit("min_pressure_m"), self.limit("fixture_pressure_m")
+        base = np.where(floors > 1, max(least, in_building + self.limit("building_allowance_m")), least)
+        return floats(base + self.limit("pressure_per_floor_m") * (floors - 1))
 
     @property
     def derating(self) -> float:

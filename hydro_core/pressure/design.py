@@ -9,11 +9,14 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, floats, ints
 from ..catalog import Catalog
 from .criteria import Criteria
-from .model import MPA_PER_METRE, Network
-from .operation import operate, with_local_losses
+from .laws import full_area
+from .model import MPA_PER_METRE, Network, Operation
+from .operation import operate, spare_along
 from .problem import Problem
 from .shevelev import limiting_flow
+from .size_order import Chain, SizeOrder
 from .sizing import cheapest_sizes, economic_sizes, enlarged_sizes
+from .system import Pump
 
 _ROUNDS = 8
 _LEAST_PRICED_M = 50.0  # else short links would be enlarged to gain a little head, at the price of two reducers
@@ -27,39 +30,45 @@ class Method:
     effort: float = 1.0
 
 
+@dataclass(frozen=True)
+class Freedom:
+    """Links of a `group` get the same pipe, from those `permitted` to that group. A `chain` keeps them in order."""
+
+    group: Ints
+    permitted: Bools
+    chain: Chain | None = None
+
+
 def design_sizes(
     network: Network,
-    group: Ints,
-    permitted: Bools,
+    freedom: Freedom,
     criteria: Criteria,
     method: Method,
     progress: Callable[[float], None] | None = None,
+    start: Ints | None = None,
 ) -> Ints:
-    """A catalogue index for each link. Links of a `group` get the same, from those `permitted` to that group.
+    """A catalogue index for each link. With the sizes of a like network to `start` from, there is no search.
 
     Classes and local losses follow from the sizes, so the sizes are raised until all three agree.
     """
-    designer = _Designer(network, group, permitted, criteria)
-    size = designer.largest[group]
-    options = designer.options(size)
-    problem = designer.problem(options, size)
-    if method.economic_factor is None:
-        choice = cheapest_sizes(problem, seed=method.seed, effort=method.effort, progress=progress)
-    else:
-        choice = economic_sizes(problem, _economic_limits(criteria.catalog, options, method.economic_factor))
-    for _ in range(_ROUNDS):
+    designer, group = _Designer(network, freedom, criteria), freedom.group
+    size = designer.largest[group] if start is None else start
+    if start is None:
+        options, problem = designer.posed(size)
+        if method.economic_factor is None:
+            choice = cheapest_sizes(problem, seed=method.seed, effort=method.effort, progress=progress)
+        else:
+            choice = economic_sizes(problem, _economic_limits(criteria, options, method.economic_factor))
         size = options[group, choice[group]]
-        options = designer.options(size)
-        nominal = criteria.catalog.column("nominal_mm")
-        wanted = np.zeros(len(options))
-        wanted[group] = nominal[size]
-        problem = designer.problem(options, size)
-        choice = enlarged_sizes(
-            problem, ints(np.minimum((nominal[options] < wanted[:, None]).sum(1), problem.count - 1))
-        )
-        if (options[group, choice[group]] == size).all():
+    nominal = criteria.catalog.column("nominal_mm")
+    for _ in range(_ROUNDS):
+        (options, problem), wanted = designer.posed(size), np.zeros(len(freedom.permitted))
+        np.maximum.at(wanted, group, nominal[size])
+        choice = ints(np.minimum((nominal[options] < wanted[:, None]).sum(1), problem.count - 1))
+        size, before = options[group, enlarged_sizes(problem, choice)[group]], size
+        if (size == before).all():
             break
-    return ints(options[group, choice[group]])
+    return size
 
 
 def relative_prices(catalog: Catalog) -> Floats:
@@ -68,8 +77,17 @@ def relative_prices(catalog: Catalog) -> Floats:
     return floats(1000 * catalog.od**1.5 * catalog.od / catalog.bore if np.isnan(prices).any() else prices)
 
 
-def _economic_limits(catalog: Catalog, options: Ints, factor: float) -> Floats:
-    """Shevelev's table 12, scaled by (42), where the catalogue has it; else his formula (41)."""
+def _economic_limits(criteria: Criteria, options: Ints, factor: float) -> Floats:
+    """The greatest flow for each option. A force main takes no larger pipe until that would keep itself clean."""
+    limit = _shevelev_limits(criteria.catalog, options, factor)
+    if criteria.force_main:
+        cleansing = criteria.limit("force_main_velocity_ms") * full_area(criteria.catalog.bore[options])
+        limit[:, :-1] = np.maximum(limit[:, :-1], cleansing[:, 1:])
+    return limit
+
+
+def _shevelev_limits(catalog: Catalog, options: Ints, factor: float) -> Floats:
+    """His table 12, scaled by (42), where the catalogue has it; else his formula (41)."""
     tabled = catalog.column("economic_flow_ls")
     if not np.isnan(tabled).all():
         below_table = np.arange(len(tabled)) < np.flatnonzero(~np.isnan(tabled))[0]
@@ -80,24 +98,32 @@ def _economic_limits(catalog: Catalog, options: Ints, factor: float) -> Floats:
 
 
 class _Designer:
-    def __init__(self, network: Network, group: Ints, permitted: Bools, criteria: Criteria) -> None:
-        self.network, self.group, self.criteria = network, group, criteria
+    def __init__(self, network: Network, freedom: Freedom, criteria: Criteria) -> None:
+        self.network, self.group, self.chain, self.criteria = network, freedom.group, freedom.chain, criteria
+        permitted = freedom.permitted
         self.nominal, self.price = criteria.catalog.column("nominal_mm"), relative_prices(criteria.catalog)
         large_enough = self.nominal >= criteria.by_pipe("hydrant_main_mm")
         self.permitted = _narrowed(permitted, large_enough | (self._greatest(floats(network.feeds_hydrants)) == 0))
         self.largest = ints(permitted.shape[1] - 1 - np.argmax(self.permitted[:, ::-1], axis=1))
         self.strong = np.ones(permitted.shape, dtype=bool)
         self.rounds = 0
+        self.for_between = np.full(len(network.ground), -np.inf)  # heads at nodes that the stretches between them need
+
+    def posed(self, size: Ints) -> tuple[Ints, Problem]:
+        """The catalogue index of each group's options, and the problem, as they are with these sizes."""
+        run = operate(self.network, size, self.criteria, in_design=True)
+        options = self._options(run)
+        return options, self._problem(options, size, run)
 
     def _greatest(self, by_link: Floats) -> Floats:
         greatest = np.full(self.group.max() + 1, -np.inf)
         np.fmax.at(greatest, self.group, by_link)
         return greatest[:, None]
 
-    def options(self, size: Ints) -> Ints:
-        """Group by option: in each size the cheapest class that bears the pressures which `size` gives."""
+    def _options(self, run: Operation) -> Ints:
+        """Group by option: in each size the cheapest class that bears these pressures."""
         network, criteria, catalog = self.network, self.criteria, self.criteria.catalog
-        pressure = operate(network, size, criteria).working_pressure(network.invert)
+        pressure = run.working_pressure(network.invert)
         strong = ~(criteria.rating < self._greatest(pressure))
         depths = -self._greatest(-network.depth.lowest()[0]), self._greatest(network.depth.highest()[0])
         for depth, inside in product(depths, (self._greatest(pressure), -self._greatest(-np.nan_to_num(pressure)))):
@@ -123,30 +149,39 @@ class _Designer:
                 kept.append(pipe)
         return kept[::-1]
 
-    def problem(self, options: Ints, size: Ints) -> Problem:
+    def _problem(self, options: Ints, size: Ints, run: Operation) -> Problem:
         network, criteria, catalog = self.network, self.criteria, self.criteria.catalog
-        system, bore = with_local_losses(network, size, criteria), catalog.bore[options]
+        system, bore = run.system, catalog.bore[options]
         count = ints(1 + np.count_nonzero(np.diff(options, axis=1), axis=1))
         devices = self.group[~network.is_pipe]
         bore[devices], count[devices] = network.device_bore[~network.is_pipe, None], 1
-        least = network.least_heads(network.bores(size, catalog), criteria)
-        fixed = system.fixed_head.copy()
-        for source in np.flatnonzero(network.floating):
-            fixed[source] = self._highest_head(system.part == system.part[source], least)
+        least = run.cases.least_heads(network, run.bore, criteria)
+        spare = spare_along(network, system, run.bore, run.flow[0], run.head[0], criteria)[0]
+        short, lower = spare < 0, np.where(run.flow[0] < 0, system.a, system.b)
+        np.maximum.at(self.for_between, lower[short], (run.head[0, lower] - spare)[short])
+        least[0] = np.maximum(least[0], self.for_between)
+
+        fixed, pumps = system.fixed_head.copy(), {pump.link: pump for pump in system.pumps}
+        for need in run.needs:
+            highest = self._highest_head(network.zone == network.zone[need.source], least)
+            fixed[need.source] = highest if network.floating[need.source] else np.nan
+            for link in (link for link in network.boosts if system.b[link] == need.source):
+                pumps[link] = Pump.of_lift(link, highest - run.head[0, system.a[link]])
         return Problem(
-            replace(system, fixed_head=fixed),
+            replace(system, fixed_head=fixed, pumps=tuple(pumps.values())),
             self.group,
             bore,
             self.price[options],
             count,
-            network.demands(criteria),
+            run.cases.loading,
             least,
             np.where(network.is_pipe, criteria.by_pipe("max_velocity_ms")[size], np.inf),
             _LEAST_PRICED_M * criteria.by_fittings,
+            SizeOrder(self.chain, self.nominal[options]) if self.chain else None,
         )
 
     def _highest_head(self, nodes: Bools, least: Floats) -> float:
-        """The most that a floating source may give, for the greatest pressure and for the strongest pipes."""
+        """The most that a floating source or a pump may give, for the greatest pressure and for the strongest pipes."""
         network, criteria = self.network, self.criteria
         needed = float(least[:, nodes].max())
         by_rule = network.ground[nodes].min() + criteria.limit("max_pressure_m")

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, floats, ints
 from .laws import full_area
+from .losses import pipe_losses
 from .problem import Problem
-from .solver import pipe_losses
 from .system import System
 
 _MOST_POINTS = 400  # on a front; a longer one is thinned
@@ -145,7 +145,7 @@ class ForestSizer:
             drops[:, pump.link] = -pump.lift(flow[pump.link])[0]
         drops *= np.where(ints(forest.link)[system.b] == np.arange(len(flow)), 1, -1)
         option, last = np.arange(len(self.bore))[:, None], high[problem.group]
-        slow = np.abs(flow) <= problem.max_velocity * full_area(self.bore)
+        slow = system.greatest_flow(flow) <= problem.max_velocity * full_area(self.bore)
         return drops, (option >= low[problem.group]) & (option <= last) & (slow | (option == last))
 
     def _front(

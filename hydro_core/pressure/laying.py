@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, floats, ints
+from ..graphs import edges_at
 from ..profile import Profiles
 
 _SHORTEST_GRADE_M = 6.0  # one pipe
@@ -57,14 +58,22 @@ def lay_levels(
     hull = ceiling.lower_hull()
     highest = np.floor(100 * np.minimum(_under(a, b, hull, len(fixed)), _facing(a, b, hull, fixed)) + 1e-6)
     highest = np.where(np.isnan(fixed), highest, np.round(100 * fixed, 6))
-    falls = np.ceil(100 * min_slope * length - 1e-9).tolist()
-    neighbours: list[list[tuple[int, float]]] = [[] for _ in fixed]
-    for start, end, fall in zip(a.tolist(), b.tolist(), falls, strict=True):
-        neighbours[start].append((end, fall))
-        neighbours[end].append((start, fall))
-    pinned = np.flatnonzero(~np.isnan(fixed)).tolist()
+    neighbours, pinned = _neighbours(a, b, length, len(fixed), min_slope), np.flatnonzero(~np.isnan(fixed)).tolist()
     summits = _summits(neighbours, highest.tolist(), 100 * leeway)
     return floats(np.round(_descend(neighbours, highest.tolist(), summits + pinned, set(pinned)) / 100, 8))
+
+
+def with_least_slope(a: Ints, b: Ints, length: Floats, invert: Floats, fixed: Floats, min_slope: float) -> Floats:
+    """Each free node lowered as far as the least slope from a higher neighbour asks."""
+    neighbours, pinned = _neighbours(a, b, length, len(fixed), min_slope), np.flatnonzero(~np.isnan(fixed)).tolist()
+    level = _descend(neighbours, np.round(100 * invert, 6).tolist(), list(range(len(fixed))), set(pinned))
+    return floats(np.round(level / 100, 8))
+
+
+def _neighbours(a: Ints, b: Ints, length: Floats, count: int, min_slope: float) -> list[list[tuple[int, float]]]:
+    """By node: each neighbour, and the least fall between the two in centimetres."""
+    falls = np.ceil(100 * min_slope * length - 1e-9).tolist()
+    return [[(other, falls[edge]) for edge, other in each] for each in edges_at(a, b, count)]
 
 
 def _under(a: Ints, b: Ints, hull: Profiles, count: int) -> Floats:

@@ -1,15 +1,19 @@
 """The values that pass between the stages of a pressure design."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, floats, ints
 from ..catalog import Catalog
+from ..graphs import components, dead_ends
 from ..profile import Profiles
 from .criteria import Criteria
 from .laws import full_area
+from .solver import Loading
 from .system import System
 
 MPA_PER_METRE = 0.00981
@@ -33,6 +37,8 @@ class Network:
     hydrants: Ints
     open_ends: Bools  # nodes where a pipe ends in a structure: sources, tanks and outfalls
     floating: Bools  # sources whose head is to be found
+    boosts: Mapping[int, float] = field(default_factory=dict)  # by pump: the head that it must give; NaN to find that
+    stiff: Bools | None = None  # nodes in chambers, where a pipe is not swept round a turn
 
     @cached_property
     def depth(self) -> Profiles:
@@ -52,36 +58,19 @@ class Network:
     @cached_property
     def feeds_hydrants(self) -> Bools:
         """By link: whether it is on a ring, or on the way from a source to a hydrant."""
-        a, b, count = self.system.a.tolist(), self.system.b.tolist(), len(self.ground)
-        keep = self.is_source.copy()
-        keep[self.hydrants] = True
-        alive = np.isin(self.system.part[self.system.a], self.system.part[self.hydrants])
-        links: list[set[int]] = [set() for _ in range(count)]
-        for link in np.flatnonzero(alive).tolist():
-            links[a[link]].add(link)
-            links[b[link]].add(link)
-        ends = list(range(count))
-        while ends:
-            if len(links[node := ends.pop()]) == 1 and not keep[node]:
-                link = links[node].pop()
-                alive[link] = False
-                ends.append(a[link] + b[link] - node)
-                links[ends[-1]].discard(link)
-        return alive
+        system, kept = self.system, self.is_source.copy()
+        kept[self.hydrants] = True
+        return np.isin(system.part[system.a], system.part[self.hydrants]) & ~dead_ends(system.a, system.b, kept)
+
+    @cached_property
+    def zone(self) -> Ints:
+        """By node: its pressure zone. Zones part at reducing valves, and at pumps whose lift is worked out."""
+        system, joins = self.system, ~self.system.closed
+        joins[[*self.boosts, *system.valves.link[np.isfinite(system.valves.head)]]] = False
+        return components(system.a[joins], system.b[joins], system.node_count)
 
     def bores(self, size: Ints, catalog: Catalog) -> Floats:
         return floats(np.where(self.is_pipe, catalog.bore[size], self.device_bore))
-
-    def fires(self, criteria: Criteria) -> Ints:
-        """The hydrants that are tried in turn."""
-        return ints(self.hydrants[~self.system.dry[self.hydrants]] if criteria.fire_flow else [])
-
-    def demands(self, criteria: Criteria) -> Floats:
-        """Case by node: the peak, then the peak with each fire."""
-        fires = self.fires(criteria)
-        demand = np.tile(self.demand, (1 + len(fires), 1))
-        demand[1 + np.arange(len(fires)), fires] += criteria.fire_flow
-        return demand
 
     def crowns(self, bore: Floats) -> Floats:
         """By node: the top of the largest bore that meets there."""
@@ -91,24 +80,55 @@ class Network:
         return self.invert + widest
 
     def least_heads(self, bore: Floats, criteria: Criteria) -> Floats:
-        """Case by node. A force main need only run full, unless its rules ask for a pressure at the ground."""
-        pressure = criteria.limit("min_pressure_m") + criteria.limit("pressure_per_floor_m") * (self.floors - 1)
-        least = np.tile(self.ground + criteria.limit("fire_pressure_m"), (1 + len(self.fires(criteria)), 1))
-        least[0] = self.ground + pressure
-        if criteria.force_main:
-            least[0] = np.fmax(np.where(pressure > 0, least[0], self.crowns(bore)), self.back_head)
-        least[:, self.is_source] = np.where(self.floating, self.crowns(bore), -np.inf)[self.is_source]
+        """By node, at the peak. A force main need only run full, unless its rules ask for a pressure at the ground."""
+        if not criteria.force_main:
+            return self.served_at(self.ground + criteria.pressure_for(self.floors), bore)
+        pressure = criteria.pressure_for(self.floors)
+        least = np.fmax(np.where(pressure > 0, self.ground + pressure, self.crowns(bore)), self.back_head)
+        return self.served_at(least, bore)
+
+    def served_at(self, least: Floats, bore: Floats) -> Floats:
+        """These heads, but for the sources, which need at most to keep their pipes full."""
+        return floats(np.where(self.is_source, np.where(self.floating, self.crowns(bore), -np.inf), least))
+
+
+@dataclass(frozen=True)
+class Cases:
+    """The peak, then the fires, then the outages."""
+
+    loading: Loading
+    burning: list[tuple[int, ...]]  # by case: the hydrants that are drawn on
+    untried: int = 0  # outages that were left out, for their number
+
+    @cached_property
+    def fires(self) -> Ints:
+        return ints(np.flatnonzero([bool(each) for each in self.burning]))
+
+    @cached_property
+    def outages(self) -> Ints:
+        return ints(np.flatnonzero(self.loading.out >= 0))
+
+    def rows(self, kept: Bools) -> "Cases":
+        return Cases(self.loading.rows(kept), list(compress(self.burning, kept)), self.untried)
+
+    def least_heads(self, network: Network, bore: Floats, criteria: Criteria) -> Floats:
+        """Case by node. An outage that is only checked asks for nothing."""
+        least = np.full(self.loading.demand.shape, -np.inf)
+        least[0] = network.least_heads(bore, criteria)
+        least[self.fires] = network.served_at(network.ground + criteria.limit("fire_pressure_m"), bore)
+        if criteria.outage == "design":
+            least[self.outages] = network.served_at(network.ground + criteria.limit("outage_pressure_m"), bore)
         return least
 
 
 @dataclass(frozen=True)
 class Need:
-    """The head that a floating source must have, and the node and case that dictate it."""
+    """The head that a floating source or a pump's outlet must have, and the node and case that dictate it."""
 
     source: int
     head: float
     node: int
-    hydrant: int  # -1 at the peak
+    case: int
 
 
 @dataclass(frozen=True)
@@ -116,6 +136,7 @@ class Operation:
     """How given sizes run. `flow` and `head` have a row for each case, the peak first."""
 
     system: System  # with the local losses, and the heads that floating sources need
+    cases: Cases
     bore: Floats
     flow: Floats
     head: Floats
@@ -125,7 +146,8 @@ class Operation:
 
     @cached_property
     def velocity(self) -> Floats:
-        return floats(np.abs(self.flow) / full_area(self.bore))
+        """The greatest along each link."""
+        return floats(self.system.greatest_flow(self.flow, self.cases.loading.share) / full_area(self.bore))
 
     @cached_property
     def greatest_head(self) -> Floats:

@@ -5,12 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, ints
+from ..arrays import Floats, Ints, floats, ints
 from .criteria import Criteria
-from .fittings import Assembly, find_fittings, loss_coefficients
-from .model import Need, Network, Operation
-from .solver import Solver
-from .system import System
+from .fittings import Assembly, Setting, find_fittings, loss_coefficients
+from .load_cases import load_cases
+from .losses import heads_along
+from .model import Cases, Need, Network, Operation
+from .solver import Loading, Solver, State
+from .system import Pump, System
+
+_ROUNDS = 12  # in which the heads of sources and pumps settle; each zone in a row takes one
 
 
 def assemblies(network: Network, size: Ints, criteria: Criteria) -> list[Assembly]:
@@ -21,8 +25,11 @@ def assemblies(network: Network, size: Ints, criteria: Criteria) -> list[Assembl
     ends = np.concatenate([system.a, system.b])
     skip = network.open_ends & (np.bincount(ends, minlength=system.node_count) == 1)
     skip[ends[~np.tile(network.is_pipe, 2)]] = True
+    spare_depth = network.ground - network.invert - criteria.least_depth[size][network.link_at]
+    stiff = skip if network.stiff is None else skip | network.stiff
+    setting = Setting(skip, stiff, floats(np.maximum(spare_depth, 0)), criteria.offset)
     od_mm = criteria.catalog.column("od_mm")[size]
-    return find_fittings(system.a, system.b, network.away, system.length, od_mm, skip, criteria.catalog)
+    return find_fittings(system, network.away, od_mm, setting, criteria.catalog)
 
 
 def with_local_losses(network: Network, size: Ints, criteria: Criteria) -> System:
@@ -31,31 +38,93 @@ def with_local_losses(network: Network, size: Ints, criteria: Criteria) -> Syste
     if not criteria.by_fittings:
         return system
     made, sizes = assemblies(network, size, criteria), np.unique(criteria.catalog.column("od_mm"))
-    plain = replace(system, local=system.local + loss_coefficients(made, system.a, sizes, None))
-    flow = Solver(plain).solve(network.bores(size, criteria.catalog), network.demand).flow[0]
-    return replace(system, local=system.local + loss_coefficients(made, system.a, sizes, np.nan_to_num(flow)))
+
+    def fitted(flow: Floats | None) -> System:
+        at_a, at_b = loss_coefficients(made, system, sizes, flow)
+        return replace(system, local=system.local + at_a + at_b, local_at_b=at_b)
+
+    flow = Solver(fitted(None)).solve(network.bores(size, criteria.catalog), network.demand).flow[0]
+    return fitted(np.nan_to_num(flow))
 
 
-def operate(network: Network, size: Ints, criteria: Criteria) -> Operation:
-    """Raises `SolveError` rather than give numbers for a case that has no solution."""
+def operate(network: Network, size: Ints, criteria: Criteria, *, in_design: bool = False) -> Operation:
+    """Raises `SolveError` rather than give numbers for a case that has no solution.
+
+    An outage that has none leaves a zone unfed, and is dropped. `in_design` leaves out those that are only checked.
+    """
     system, bore = with_local_losses(network, size, criteria), network.bores(size, criteria.catalog)
-    solver = Solver(system)
-    state = solver.solve(bore, network.demands(criteria))
-    still = solver.attempt(bore, 0 * network.demand)
-    if still.errors[0]:  # valves that have no flow to go by may settle only from a working state
-        still = solver.solve(bore, 0 * network.demand, state.rows(ints([0])))
-    static = still.head[0]
+    with_outages = criteria.outage == "design" or (criteria.outage == "check" and not in_design)
+    cases = load_cases(network, Solver(system), bore, criteria, with_outages)
+    state: State | None = None
+    for _ in range(_ROUNDS):
+        solver = Solver(system)
+        whole = cases.loading.out < 0
+        state = solver.solve(bore, cases.loading.rows(whole), state and state.rows(ints(np.flatnonzero(whole))))
+        if not whole.all():
+            state = State.joined([state, solver.attempt(bore, cases.loading.rows(~whole), state.rows(ints([0])))])
+            solved = np.array([error is None for error in state.errors])
+            cases, state = cases.rows(solved), state.rows(ints(np.flatnonzero(solved)))
+        adjusted, needs = _with_heads_needed(network, system, cases, bore, state, criteria)
+        if adjusted is system:
+            break
+        system = adjusted
+    assert state
 
-    lacking = network.least_heads(bore, criteria) - state.head
-    cases = np.append(-1, network.fires(criteria))
-    needs, lift = [], np.zeros(system.node_count)
-    for source in np.flatnonzero(network.floating).tolist():
-        nodes = ints(np.flatnonzero(system.part == system.part[source]))
-        case, node = np.unravel_index(np.argmax(lacking[:, nodes]), (len(cases), len(nodes)))
-        head = math.ceil(100 * (system.fixed_head[source] + lacking[case, nodes[node]]) - 1e-6) / 100
-        lift[nodes] = head - system.fixed_head[source]
-        needs.append(Need(source, head, int(nodes[node]), int(cases[case])))
-    fixed: Floats = system.fixed_head + lift
-    return Operation(
-        replace(system, fixed_head=fixed), bore, state.flow, state.head + lift, state.shut[0], static + lift, needs
-    )
+    no_demand = Loading(0 * network.demand[None], floats([0]), ints([-1]))
+    still = solver.attempt(bore, no_demand)
+    if still.errors[0]:  # valves that have no flow to go by may settle only from a working state
+        still = solver.solve(bore, no_demand, state.rows(ints([0])))
+    return Operation(solver.system, cases, bore, state.flow, state.head, state.shut[0], still.head[0], needs)
+
+
+def spare_along(
+    network: Network, system: System, bore: Floats, flow: Floats, head: Floats, criteria: Criteria
+) -> tuple[Floats, Floats, Floats]:
+    """By link, at the peak: the least pressure that its consumers have to spare, its share, and what they need.
+
+    The spare pressure is infinite where none draw along it, and next to a source that stands too low to serve any.
+    """
+    at_node = criteria.pressure_for(network.floors)
+    needed = floats(np.minimum(at_node[system.a], at_node[system.b]))
+    if system.draw is None or criteria.force_main:
+        return np.full(len(flow), np.inf), 0 * needed, needed
+    along = heads_along(system, bore, np.nan_to_num(flow), np.nan_to_num(head), network.profile)
+    pressure, where = along.with_levels(along.level - network.profile.level).lowest()
+    low_source = network.is_source & (network.floating | (head - network.ground < at_node))
+    judged = (system.draw > 0) & ~np.isnan(flow) & ~low_source[system.a] & ~low_source[system.b]
+    return floats(np.where(judged, pressure - needed, np.inf)), where, needed
+
+
+def _with_heads_needed(
+    network: Network, system: System, cases: Cases, bore: Floats, state: State, criteria: Criteria
+) -> tuple[System, list[Need]]:
+    """The system with each floating source and each pump set to what its zone needs; itself if they are."""
+    if not (network.floating.any() or network.boosts):
+        return system, []
+    least, peak = cases.least_heads(network, bore, criteria), state.head[0]
+    reducing = np.isfinite(system.valves.head)
+    inlets = system.a[system.valves.link[reducing]]
+    least[0, inlets] = np.maximum(least[0, inlets], system.valves.head[reducing])
+    lacking = least - state.head
+    spare, where, _ = spare_along(network, system, bore, state.flow[0], peak, criteria)
+    np.maximum.at(lacking[0], np.where(where > 0.5, system.b, system.a), -spare)
+
+    def need(node: int) -> Need:
+        nodes = ints(np.flatnonzero(network.zone == network.zone[node]))
+        case, worst = np.unravel_index(np.argmax(lacking[:, nodes]), (len(lacking), len(nodes)))
+        head = math.ceil(100 * (peak[node] + lacking[case, nodes[worst]]) - 1e-2) / 100
+        return Need(node, head, int(nodes[worst]), int(case))
+
+    needs, fixed = [need(source) for source in np.flatnonzero(network.floating).tolist()], system.fixed_head.copy()
+    fixed[[each.source for each in needs]] = [each.head for each in needs]
+    pumps = []
+    for pump in system.pumps:
+        if pump.link in network.boosts and not system.dry[outlet := int(system.b[pump.link])]:
+            if math.isnan(head := network.boosts[pump.link]):
+                needs.append(need(outlet))
+                head = needs[-1].head
+            pump = Pump.of_lift(pump.link, math.ceil(100 * (head - peak[system.a[pump.link]]) + 0.1) / 100)
+        pumps.append(pump)
+    if tuple(pumps) == system.pumps and np.array_equal(fixed, system.fixed_head, equal_nan=True):
+        return system, needs
+    return replace(system, fixed_head=fixed, pumps=tuple(pumps)), needs

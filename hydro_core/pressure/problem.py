@@ -6,6 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints, floats
+from .laws import full_area
+from .size_order import SizeOrder
+from .solver import Loading
 from .system import System
 
 
@@ -21,10 +24,20 @@ class Problem:
     bore: Floats
     price: Floats  # per metre
     count: Ints
-    demand: Floats  # case by node; the first case is the ordinary one
+    demand: Floats | Loading  # case by node; the first case is the ordinary one
     least_head: Floats  # case by node; minus infinity where there is no limit
     max_velocity: Floats  # by link
     least_priced: float = 0.0  # a shorter group costs as if it were this long, for the fittings at its ends
+    order: SizeOrder | None = None
+
+    @cached_property
+    def loading(self) -> Loading:
+        return Loading.of(self.demand)
+
+    def velocities(self, flow: Floats, bore: Floats, loading: Loading) -> Floats:
+        """The greatest along each link. They are not judged while a pipe is out."""
+        judged = (loading.out < 0)[:, None]
+        return floats(self.system.greatest_flow(flow, loading.share) / full_area(bore) * judged)
 
     @cached_property
     def priced_length(self) -> Floats:

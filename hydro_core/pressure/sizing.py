@@ -16,17 +16,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Floats, Ints, floats, ints
+from ..arrays import Bools, Floats, Ints, floats, ints
 from .forest import Forest, forest_flows
 from .problem import Problem
-from .solver import Solver
+from .solver import Solver, State
 from .trials import Trials
 
 _TABLE_LINKS = 400_000  # the most, over all trial moves and cases, in one batch
 _PATIENCE, _MOST_IDLE = 100, 1000  # kicks with no gain: for each group that can change, and in all
 _FOREST_PATIENCE = 40  # forests with no gain, for each loop
 _FOREST_BUDGET, _SHRINK_BUDGET = 0.6, 1.2  # shares of the budget at which those steps stop
-_REPAIRS, _MOST_EXTRA_M = 40, 10.0
+_REPAIRS, _MOST_EXTRA_M = 60, 10.0
 # The odds of the random moves. A geometric count stops at each step with its odds.
 _TWO_LOOPS_AT_ONCE = 0.2
 _NEAR_OR_FAR = (0.6, 0.15)  # geometric: how far along a loop its opening moves
@@ -52,7 +52,8 @@ def economic_sizes(problem: Problem, limit: Floats) -> Ints:
     solver, choice = Solver(problem.system), problem.count - 1
     for _ in range(10):
         flow = np.zeros(len(choice))
-        np.fmax.at(flow, problem.group, np.abs(solver.solve(problem.bores(choice), problem.demand[0]).flow[0]))
+        peak = solver.solve(problem.bores(choice), problem.loading.rows([0])).flow[0]
+        np.fmax.at(flow, problem.group, problem.system.greatest_flow(peak))
         before, choice = choice, ints(np.minimum((floats(flow)[:, None] > limit).sum(axis=1), problem.count - 1))
         if (before == choice).all():
             break
@@ -85,7 +86,7 @@ class _Search:
             choice = self._shrunk(repaired, self.smallest) if shrink else repaired
             if self.problem.cost(choice) >= bar:
                 return None
-            if len(trials.active) == len(self.problem.demand) or (case := trials.worst_case(choice)) is None:
+            if len(trials.active) == len(self.problem.loading) or (case := trials.worst_case(choice)) is None:
                 return choice
             if case in trials.active:
                 return None
@@ -107,7 +108,7 @@ class _Search:
 
     def _for_the_peak(self, forest: Forest, *, remember: bool = False) -> tuple[Ints, float, float]:
         problem = self.problem
-        flow = forest_flows(problem.system, forest, problem.demand[0])
+        flow = forest_flows(problem.system, forest, problem.loading.demand[0])
         return self.trials.size_forest(
             forest, flow, problem.least_head[0], self.smallest, self.largest, remember=remember
         )
@@ -150,13 +151,19 @@ class _Search:
         return self.trials.grower.grow(weight, weight)
 
     def _repaired(self, choice: Ints, high: Ints) -> Ints | None:
-        """Raise sizes for the flows of the worst case, until the active cases are served."""
+        """Raise sizes for the flows of the worst case, until the active cases are served and the sizes are in order."""
         problem, extra_head = self.problem, 0.0
         for _ in range(_REPAIRS):
             margins, state = self.trials.run(choice)
             worst = int(margins.min(axis=1).argmin())
             if margins[worst].min() >= 0:
-                return choice
+                orderly = problem.order.raised(choice, state.flow[0]) if problem.order else choice
+                if (orderly == choice).all():
+                    return choice
+                if (orderly > high).any():
+                    return None
+                choice = orderly
+                continue
             if state.errors[worst]:
                 return None
             flow = np.nan_to_num(state.flow[worst])
@@ -177,11 +184,13 @@ class _Search:
         Each round tries many single steps in one batch. It then takes as many as fit together, and halves that set
         until the true hydraulics agree.
         """
-        trials, cost = self.trials, self.problem.group_cost
+        trials, cost, order = self.trials, self.problem.group_cost, self.problem.order
         stuck = np.zeros(len(choice), dtype=bool)
         batch = max(_TABLE_LINKS // (len(self.problem.group) * len(trials.active)), 4)
         margins, state = trials.run(choice)
-        while len(groups := np.flatnonzero((choice > low) & ~stuck)) and trials.spent() < _SHRINK_BUDGET:
+        while (
+            len(groups := self._may_shrink(choice, (choice > low) & ~stuck, state)) and trials.spent() < _SHRINK_BUDGET
+        ):
             saving = cost[groups, choice[groups]] - cost[groups, choice[groups] - 1]
             tried = np.argsort(-saving, kind="stable")[:batch]
             groups, saving, left = groups[tried], saving[tried], margins.ravel()
@@ -194,12 +203,21 @@ class _Search:
                 trial = choice.copy()
                 trial[taken] -= 1
                 after, solved = trials.run(trial)
-                if after.min() >= 0:
+                if after.min() >= 0 and (not order or order.holds(trial, solved.flow[0])[0]):
                     choice, margins, state = trial, after, solved
                     break
                 stuck[taken[0]] |= len(taken) == 1
                 taken = taken[: len(taken) // 2]
         return choice
+
+    def _may_shrink(self, choice: Ints, wanted: Bools, state: State) -> Ints:
+        """The `wanted` groups that can go down a step and leave the sizes in order."""
+        groups, order = ints(np.flatnonzero(wanted)), self.problem.order
+        if order is None or not len(groups):
+            return groups
+        batches = np.array_split(groups, 1 + len(groups) * len(choice) // _TABLE_LINKS)
+        steps = (choice - (each[:, None] == np.arange(len(choice))) for each in batches)
+        return ints(groups[np.concatenate([order.holds(each, state.flow[0]) for each in steps])])
 
     def _kicked(self, choice: Ints, bar: float) -> Ints | None:
         """Force a few sizes up or down, let the rest adapt, and then release them."""

@@ -1,6 +1,5 @@
 """Steady flow in a pressure network by the global gradient method: Newton's method on flows and heads together."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, floats, ints
 from .laws import full_area
 from .linear import Laplacian, sum_by
+from .losses import pipe_losses
 from .system import System
 
 HEAD_TOLERANCE = 1e-6  # m, on every link
@@ -39,9 +39,40 @@ class State:
     holding: Bools  # by regulating valve
     errors: list[SolveError | None]
 
+    @classmethod
+    def joined(cls, parts: list["State"]) -> "State":
+        if len(parts) == 1:
+            return parts[0]
+        flow, head, shut, holding = (
+            np.concatenate([getattr(part, name) for part in parts]) for name in ("flow", "head", "shut", "holding")
+        )
+        return cls(flow, head, shut, holding, [error for part in parts for error in part.errors])
+
     def rows(self, rows: Ints) -> "State":
         errors = [self.errors[row] for row in rows.tolist()]
         return State(self.flow[rows], self.head[rows], self.shut[rows], self.holding[rows], errors)
+
+
+@dataclass(frozen=True)
+class Loading:
+    """A row for each case."""
+
+    demand: Floats  # by node
+    share: Floats  # of the peak's draw along the links
+    out: Ints  # a pipe that is shut for repair, or -1
+
+    @classmethod
+    def of(cls, demand: "Floats | Loading") -> "Loading":
+        if isinstance(demand, Loading):
+            return demand
+        demand = np.atleast_2d(demand)
+        return cls(demand, np.ones(len(demand)), ints(np.full(len(demand), -1)))
+
+    def __len__(self) -> int:
+        return len(self.demand)
+
+    def rows(self, rows: Ints | Bools | list[int]) -> "Loading":
+        return Loading(self.demand[rows], self.share[rows], self.out[rows])
 
 
 class Solver:
@@ -58,66 +89,38 @@ class Solver:
         way[system.valves.link] = 0
         self.checked = np.flatnonzero((way != 0) & ~self.closed)
         self.way = way[self.checked]
+        self.switching = np.isin(np.arange(len(way)), [*self.checked, *system.valves.link])
         lift = np.zeros(len(way))
         for pump in system.pumps:
             lift[pump.link] = pump.shutoff
         self.shutoff = lift[self.checked]
 
-    def solve(self, bore: Floats, demand: Floats, start: State | None = None) -> State:
+    def solve(self, bore: Floats, demand: Floats | Loading, start: State | None = None) -> State:
         """`bore` by link and `demand` by node, each one row or a row for each case. Raises `SolveError`."""
         state = self.attempt(bore, demand, start)
         for error in filter(None, state.errors):
             raise error
         return state
 
-    def attempt(self, bore: Floats, demand: Floats, start: State | None = None) -> State:
+    def attempt(self, bore: Floats, demand: Floats | Loading, start: State | None = None) -> State:
         """As `solve`, but a failed case gets NaN and its error. `start` has one row, or one for each case."""
-        bore, demand = np.atleast_2d(bore), np.atleast_2d(demand)
-        cases = max(len(bore), len(demand))
+        bore, loading = np.atleast_2d(bore), Loading.of(demand)
+        cases = max(len(bore), len(loading))
         step = max(_CELLS_AT_ONCE // max(self.matrix.cells, 4 * bore.shape[1]), 1)
         parts = []
         for first in range(0, cases, step):
             rows = ints(np.arange(first, min(first + step, cases)))
             guess = start.rows(rows % len(start.flow)) if start else None
-            parts.append(_Newton(self, bore[rows % len(bore)], demand[rows % len(demand)], guess).run())
-        if len(parts) == 1:
-            return parts[0]
-        flow, head, shut, holding = (
-            np.concatenate([getattr(part, name) for part in parts]) for name in ("flow", "head", "shut", "holding")
-        )
-        return State(flow, head, shut, holding, [error for part in parts for error in part.errors])
-
-
-def pipe_losses(system: System, bore: Floats) -> Callable[[Floats], tuple[Floats, Floats]]:
-    """A function from flows to the head lost along each link by friction and fittings, and its derivative."""
-    law, area = system.law, full_area(bore)
-    length = system.length * system.friction_factor
-    local = system.local / (2 * law.gravity * area**2) if system.local.any() else None
-    resistance = length * law.formula(bore, 1 / area, law.roughness) if law.exponent else None
-
-    def losses(flow: Floats) -> tuple[Floats, Floats]:
-        size = np.abs(flow) + 1e-14
-        if resistance is not None and law.exponent:
-            per_flow = resistance * size ** (law.exponent - 1)
-            slope = law.exponent * per_flow
-        else:
-            gradient = law.formula(bore, size / area, law.roughness)
-            per_flow = length * gradient / size
-            power = (law.formula(bore, 1.0001 * size / area, law.roughness) / gradient - 1) * 1e4
-            slope = np.clip(power, 1, 3) * per_flow  # clipped, since Shevelev's worn pipe has a small step
-        if local is not None:
-            per_flow, slope = per_flow + local * size, slope + 2 * local * size
-        return floats(per_flow * flow), floats(slope)
-
-    return losses
+            parts.append(_Newton(self, bore[rows % len(bore)], loading.rows(rows % len(loading)), guess).run())
+        return State.joined(parts)
 
 
 class _Newton:
     """One batch of cases."""
 
-    def __init__(self, solver: Solver, bore: Floats, demand: Floats, start: State | None) -> None:
-        self.solver, self.system, self.demand = solver, solver.system, demand
-        self.losses = pipe_losses(self.system, bore)
+    def __init__(self, solver: Solver, bore: Floats, loading: Loading, start: State | None) -> None:
+        self.solver, self.system, self.demand = solver, solver.system, loading.demand
+        self.losses = pipe_losses(self.system, bore, loading.share)
         self.usual = _START_VELOCITY * full_area(bore)
         for pump in self.system.pumps:
             self.usual[:, pump.link] = pump.usual_flow
@@ -131,12 +134,14 @@ class _Newton:
                 self.flow[:, pump.link] = pump.usual_flow * (not solver.closed[pump.link])
         else:
             self.flow, self.head = np.nan_to_num(start.flow), np.where(solver.free, start.head, fixed)
-            self.shut, self.holding = start.shut, start.holding
+            self.shut, self.holding = start.shut & (solver.closed | solver.switching), start.holding
+        repaired = np.flatnonzero(loading.out >= 0)
+        self.shut[repaired, loading.out[repaired]], self.flow[repaired, loading.out[repaired]] = True, 0
 
     def run(self) -> State:
         system, free = self.system, self.solver.free
         a, b, count = system.a, system.b, system.node_count
-        switching = len(self.solver.checked) + len(system.valves.link) > 0
+        switching = self.solver.switching.any()
         with np.errstate(all="ignore"):
             for iteration in range(_MOST_ITERATIONS):
                 conductance, misfit = self._linearised(iteration == 0 and self.cold)

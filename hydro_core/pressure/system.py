@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Bools, Floats, Ints, floats, ints
+from ..graphs import components
 from .laws import PressureLaw
 
 _GREATEST_LIFT = 1000.0  # m; a constant-power pump's curve runs straight above this, so that it can stall
@@ -35,6 +34,12 @@ class Pump:
         (_, h0), (q1, h1), (q2, h2) = points
         n = math.log((h0 - h2) / (h0 - h1)) / math.log(q2 / q1)
         return h0, (h0 - h1) / q1**n, n
+
+    @classmethod
+    def of_lift(cls, link: int, lift: float) -> "Pump":
+        """One that gives the same head at any flow. Its curve falls by a trifle, as EPANET demands."""
+        lift = max(lift, 0.01)
+        return cls(link, ((0.0, lift), (0.1, lift - 0.001)))
 
     @property
     def usual_flow(self) -> float:
@@ -71,7 +76,10 @@ class Valves:
 
 @dataclass(frozen=True)
 class System:
-    """Links run from `a` to `b`. Pumps and valves are links with no length."""
+    """Links run from `a` to `b`. Pumps and valves are links with no length.
+
+    A link's flow is that at its middle. Half of what is drawn along it is part of the demand at each of its nodes.
+    """
 
     a: Ints
     b: Ints
@@ -84,6 +92,8 @@ class System:
     friction_factor: float = 1.0  # above 1 where local losses are taken as a share of friction
     pumps: tuple[Pump, ...] = ()
     valves: Valves = field(default_factory=Valves)
+    draw: Floats | None = None  # by link: what is drawn evenly along it, at the peak
+    local_at_b: Floats | float = 0.0  # the part of `local` that stands at `b`; the rest is at `a`
 
     @classmethod
     def of_pipes(cls, a: Ints, b: Ints, length: Floats, fixed_head: Floats, law: PressureLaw) -> "System":
@@ -96,9 +106,11 @@ class System:
     @cached_property
     def part(self) -> Ints:
         """By node: the part that open links join it to."""
-        a, b = self.a[~self.closed], self.b[~self.closed]
-        links = coo_array((np.ones(len(a)), (a, b)), shape=(self.node_count,) * 2)
-        return ints(connected_components(links, directed=False)[1])
+        return components(self.a[~self.closed], self.b[~self.closed], self.node_count)
+
+    def greatest_flow(self, flow: Floats, share: Floats | float = 1.0) -> Floats:
+        """Along each link. `share` is that of the peak's draw, for each row of `flow`."""
+        return floats(np.abs(flow) + (0 if self.draw is None else np.multiply.outer(share, self.draw) / 2))
 
     @cached_property
     def dry(self) -> Bools:

@@ -1,11 +1,17 @@
 """Thrust at fittings, and the concrete blocks that carry it to the soil. Source: PVC guide, 4.3."""
 
 import math
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, product
 
+import numpy as np
+
+from ..arrays import Floats, floats
 from .fittings import Assembly
 
-TEST_FACTOR, FINAL_TEST_FACTOR = 1.5, 1.3  # on the class's working pressure: PVC guide, 5.6
+_CLOSE_M, _LONGEST_BLOCK_M = 2.0, 4.0
 CONCRETE_WEIGHT = 24e3  # N/m³
 HEIGHT_OVER_OD = (0.2, 0.4)
 
@@ -48,40 +54,103 @@ class Footing:
 
 
 @dataclass(frozen=True)
+class Anchored:
+    """Fittings at one node that need a block. `gated` are the links whose gate valves stand there."""
+
+    assembly: Assembly
+    xy: tuple[float, float]
+    pressure: float
+    gated: Collection[int] = ()
+
+    @cached_property
+    def forces(self) -> Floats:
+        """East, north and up, in N: with all pipes under pressure, and then with each choice of valves shut.
+
+        Behind a shut valve a pipe may be empty, or be the only one that is not. Each full pipe pushes on the node.
+        """
+        pushes = {
+            arm.link: -axial_thrust(arm.od_mm / 1000, self.pressure) * floats(arm.away) for arm in self.assembly.arms
+        }
+        apart = [push for link, push in pushes.items() if link in self.gated]
+        apart.append(sum((push for link, push in pushes.items() if link not in self.gated), np.zeros(3)))
+        return floats(list(product((1, 0), repeat=len(apart)))[:-1]) @ floats(apart)
+
+
+@dataclass(frozen=True)
 class Block:
     """`width` lies across the force and `thickness` along it. Forces are in N."""
 
-    assembly: Assembly
-    pressure: float
+    held: tuple[Anchored, ...]  # the one with the greatest force first
     force: float
     upward: float
     azimuth_deg: float  # of the force, clockwise from north
     width: float
     height: float
-    thickness: float
+    span: tuple[float, float]  # from where to where it lies along the force in plan, from the first node
+    aside: float = 0.0  # of its axis, to the left of that node
 
     @property
-    def span(self) -> tuple[float, float]:
-        """From where to where it lies along the force in plan, from the node."""
-        if self.assembly.kind == "vertical_bend":
-            return -self.thickness / 2, self.thickness / 2
-        return 0.0, self.thickness
+    def assembly(self) -> Assembly:
+        return self.held[0].assembly
 
     @property
-    def volume(self) -> float:
-        return self.width * self.height * self.thickness
+    def pressure(self) -> float:
+        return max(each.pressure for each in self.held)
+
+    @property
+    def thickness(self) -> float:
+        return round(self.span[1] - self.span[0], 6)
 
 
-def thrust_block(assembly: Assembly, pressure: float, footing: Footing, deflection_deg: float) -> Block | None:
-    """The block for the vector sum of the pipes' thrusts; none where that is no more than one socket takes."""
-    east, north, up = (
-        -sum(axial_thrust(arm.od_mm / 1000, pressure) * arm.away[axis] for arm in assembly.arms) for axis in range(3)
-    )
-    od, force = max(arm.od_mm for arm in assembly.arms) / 1000, math.hypot(east, north, up)
-    if assembly.kind == "cross" and force <= bend_thrust(od, pressure, deflection_deg) + 1e-6:
-        return None
+def is_balanced(fitting: Anchored, deflection_deg: float) -> bool:
+    """Whether it is a cross that is pushed no harder than one socket."""
+    od = max(arm.od_mm for arm in fitting.assembly.arms) / 1000
+    greatest = np.linalg.norm(fitting.forces, axis=1).max()
+    return fitting.assembly.kind == "cross" and greatest <= bend_thrust(od, fitting.pressure, deflection_deg) + 1e-6
+
+
+def thrust_blocks(fittings: Sequence[Anchored], footing: Footing) -> list[Block]:
+    """Fittings at the two ends of a reach share a block if they are close, or if their blocks would touch."""
+    blocks = {index: thrust_block([each], footing) for index, each in enumerate(fittings)}
+    owner, at_ends = list(blocks), dict[int, list[int]]()
+    for index, each in enumerate(fittings):
+        for arm in each.assembly.arms:
+            at_ends.setdefault(arm.link, []).append(index)
+    pairs = [(math.dist(*(fittings[i].xy for i in pair)), pair) for pair in at_ends.values() if len(pair) == 2]
+    for gap, pair in sorted(pairs):
+        one, other = (owner[each] for each in pair)
+        if one == other or gap > max(_CLOSE_M, (blocks[one].width + blocks[other].width) / 2):
+            continue
+        held = (*blocks[one].held, *blocks[other].held)
+        if max(math.dist(p.xy, q.xy) for p, q in combinations(held, 2)) <= max(_LONGEST_BLOCK_M, gap):
+            blocks[one], owner = thrust_block(held, footing), [one if each == other else each for each in owner]
+            del blocks[other]
+    return sorted(blocks.values(), key=lambda block: block.assembly.node)
+
+
+def thrust_block(fittings: Sequence[Anchored], footing: Footing) -> Block:
+    """For the greatest vector sum of their forces. Its face is never less than any one of them needs alone."""
+    held = tuple(sorted(fittings, key=lambda each: -round(float(np.linalg.norm(each.forces, axis=1).max()), 3)))
+    sums = floats([sum(each) for each in product(*(each.forces for each in held))])
+    east, north, up = sums[np.round(np.linalg.norm(sums, axis=1), 3).argmax()].tolist()
+    every = np.vstack([sums, *(each.forces for each in held)])
+    od = max(arm.od_mm for each in held for arm in each.assembly.arms) / 1000
+    sideways = float(np.hypot(*every[:, :2].T).max())
+    sizes = (block_size(sideways, float(vertical), od, footing) for vertical in (every[:, 2].max(), every[:, 2].min()))
+    width, height, thickness = max(sizes, key=math.prod)
+
     azimuth = round(math.degrees(math.atan2(east, north)), 6) % 360
-    return Block(assembly, pressure, force, up, azimuth, *block_size(math.hypot(east, north), up, od, footing))
+    along = floats([math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))])
+    offsets = floats([each.xy for each in held]) - held[0].xy
+    ahead, left = offsets @ along, offsets @ (-along[1], along[0])
+    # A block that may be pushed either way, or up or down, lies round the pipe and not behind it.
+    around = (every[:, :2] @ along).min() < -0.1 * sideways or held[0].assembly.kind == "vertical_bend"
+    near = float(ahead.min()) - thickness / 2 * around
+    span = near, near + _up_to_cm(thickness + float(np.ptp(ahead)))
+    width = max(width, _up_to_cm(float(np.ptp(left)) + od + footing.gap) * (len(held) > 1))
+    return Block(
+        held, math.hypot(east, north, up), up, azimuth, width, height, span, float(left.min() + left.max()) / 2
+    )
 
 
 def block_size(

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..arrays import Floats, Ints, ints
 from .forest import Forest, ForestSizer, Grower
-from .laws import full_area
 from .problem import Problem
 from .solver import Solver, State
 
@@ -52,11 +51,14 @@ class Trials:
         """Choice by case by limit, and the solution with a row for each choice and case."""
         problem = self.problem
         bore = np.repeat(problem.bores(np.atleast_2d(choices)), len(cases), axis=0)
-        state = self.solver.attempt(bore, problem.demand[cases], start)
+        loading = problem.loading.rows(cases * (len(bore) // len(cases)))
+        state = self.solver.attempt(bore, loading, start)
         self._overhead += _PER_SOLVE
         by_case = (-1, len(cases))
         head = state.head.reshape(*by_case, state.head.shape[1]) - problem.least_head[cases]
-        velocity = (problem.max_velocity - np.abs(state.flow) / full_area(bore)).reshape(*by_case, bore.shape[1])
+        velocity = (problem.max_velocity - problem.velocities(state.flow, bore, loading)).reshape(
+            *by_case, bore.shape[1]
+        )
         margins = np.fmin(np.concatenate([head, _PER_VELOCITY * velocity], axis=2), _FAR)
         unsolved = np.array([error is not None for error in state.errors])
         margins[unsolved.reshape(by_case)] = -_FAR
@@ -70,7 +72,7 @@ class Trials:
     def worst_case(self, choice: Ints) -> int | None:
         """Of all cases; None if the choice serves every one."""
         start = self._warm.rows(ints([0])) if self._warm else None
-        margins, _ = self.margins(choice, list(range(len(self.problem.demand))), start)
+        margins, _ = self.margins(choice, list(range(len(self.problem.loading))), start)
         least = margins[0].min(axis=1)
         return int(least.argmin()) if least.min() < 0 else None
 
@@ -88,9 +90,9 @@ class Trials:
         in_forest = np.isin(np.arange(len(largest)), problem.group[forest_links])
         tried = []
         for choice in (largest, largest * in_forest):
-            state = self.solver.solve(problem.bores(choice), problem.demand)
+            state = self.solver.solve(problem.bores(choice), problem.loading)
             head = np.nan_to_num(state.head, nan=np.inf)
-            velocity = np.nan_to_num(np.abs(state.flow)).max(axis=0) / full_area(problem.bores(choice))
+            velocity = problem.velocities(np.nan_to_num(state.flow), problem.bores(choice), problem.loading).max(axis=0)
             eased = replace(
                 problem,
                 least_head=np.where(head < wanted, head - _HOPELESS_SLACK, wanted),

@@ -78,10 +78,10 @@ def node_fields(network: Network) -> Fields:
 
 
 def block_fields(network: Network) -> Fields:
-    blocks = network.equipment.blocks
+    blocks, ids = network.equipment.blocks, network.works.node_ids
     return {
         "id": texts([block.name for block in blocks]),
-        "node": texts([network.works.node_ids[block.fitting.node] for block in blocks]),
+        "node": texts([ids[block.fitting.node] for block in blocks]),
         "fitting": texts([block.fitting.kind for block in blocks]),
         "angle_deg": floats([block.fitting.angle_deg for block in blocks]),
         "force_kn": floats([block.force for block in blocks]) / 1000,
@@ -93,6 +93,7 @@ def block_fields(network: Network) -> Fields:
         "upward_kn": floats([block.upward for block in blocks]) / 1000,
         "pressure_mpa": floats([block.pressure for block in blocks]) / 1e6,
         "od_mm": floats([block.fitting.od_mm for block in blocks]),
+        "nodes": texts([", ".join(ids[node] for node in (each.fitting.node, *each.also_holds)) for each in blocks]),
     }
 
 

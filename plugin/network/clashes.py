@@ -160,7 +160,14 @@ class _Site:
             for each in network.equipment.structures
         ]
         self.owner, self.own_node, self.node, diameter_mm, existing = ints(shafts).reshape(-1, 5).T
-        self.centre, self.radius, self.old_shaft = xy[self.node], diameter_mm / 2000 + WALL_M, existing > 0
+        self.radius, self.old_shaft = diameter_mm / 2000 + WALL_M, existing > 0
+        structures = [
+            (own, each) for own, network in zip(nodes, networks, strict=True) for each in network.equipment.structures
+        ]
+        self.centre = floats([each.xy for _, each in structures]).reshape(-1, 2)
+        for own, shaft in structures:
+            if shaft.also_holds:
+                self.joint[np.isin(self.joint, self.joint[own[list(shaft.also_holds)]])] = self.joint[own[shaft.node]]
 
     def pipes_on_pipes(self) -> Iterator[Clash]:
         met = find_meetings(self.graph, self.od)

@@ -30,6 +30,9 @@ class Part(NamedTuple):
 
     name: Message
     mass_kg: float = math.nan
+    kind: str = ""
+    od_mm: float = math.nan
+    angle_deg: float = math.nan
 
 
 class Duty(NamedTuple):
@@ -52,6 +55,7 @@ class Structure(NamedTuple):
     risers: int = 0  # pipes that enter by a drop
     duty: Duty | None = None
     existing: bool = False
+    also_holds: tuple[int, ...] = ()  # further nodes that stand in it
 
     @property
     def body(self) -> Body:
@@ -60,7 +64,7 @@ class Structure(NamedTuple):
 
 
 class Fitting(NamedTuple):
-    """A bend, tee, cross, reducer or cap, made up of `parts`. One with none is taken by the pipes' own joints."""
+    """All the `parts` at one node: of a bend, tee, cross, reducer or cap, or round a valve."""
 
     kind: str
     node: int
@@ -83,6 +87,8 @@ class Valve(NamedTuple):
     od_mm: float
     name: str  # as it is ordered
     copies: int = 1
+    reach: int = -1  # that it shuts, or whose section it serves
+    existing: bool = False
 
     @property
     def body(self) -> Body:
@@ -103,6 +109,8 @@ class ThrustBlock(NamedTuple):
     height: float
     thickness: float
     span: tuple[float, float]  # from where to where it lies along the force, from the fitting's centre
+    aside: float = 0.0  # of its axis, to the left of that centre
+    also_holds: tuple[int, ...] = ()  # the nodes of further fittings
 
     @property
     def volume(self) -> float:
@@ -112,7 +120,9 @@ class ThrustBlock(NamedTuple):
     def body(self) -> Body:
         x, y, z = self.fitting.centre
         east, north = math.sin(math.radians(self.azimuth_deg)), math.cos(math.radians(self.azimuth_deg))
-        near, far = ((x + east * along, y + north * along, z) for along in self.span)
+        near, far = (
+            (x + east * along - north * self.aside, y + north * along + east * self.aside, z) for along in self.span
+        )
         return Body("box", near, far, self.width, self.height)
 
 

@@ -16,7 +16,7 @@ from ..site.topology.strokes import Run
 from ..site.utilities import Utilities
 from .equipment import XYZ, Casing
 
-_CASING_BEYOND_M = 2.0  # on each side of the other pipe: SP 32.13330.2018, 6.1.3
+CASING_BEYOND_M = 2.0  # on each side of the other pipe: SP 32.13330.2018, 6.1.3
 _CASING_OVER_OD_MM = 200  # SP 31.13330.2021, 11.54
 
 
@@ -84,7 +84,7 @@ class Pipework:
         for index in np.flatnonzero(crossings.cased(self.size, self.invert_up, self.invert_down, self.catalog)):
             if self.existing[reach := int(crossings.reach[index])]:
                 continue
-            half = (_CASING_BEYOND_M + (crossings.top - crossings.bottom)[index] / 2) / self.length[reach]
+            half = (CASING_BEYOND_M + (crossings.top - crossings.bottom)[index] / 2) / self.length[reach]
             start, end = (self.axis_at(reach, min(max(crossings.share[index] + side, 0), 1)) for side in (-half, half))
             found.append(Casing(reach, start, end, self.pipe(reach).od_mm + _CASING_OVER_OD_MM))
         return found
@@ -114,8 +114,8 @@ class Pipework:
 
     def lengths_by_size(self) -> dict[int, float]:
         """Of the pipes to be laid."""
-        new, length = ~self.existing, self.length * self.copies
-        sizes = np.unique(self.size[self.is_pipe & new]).tolist()
+        new, length = ~self.existing & self.is_pipe, self.length * self.copies
+        sizes = np.unique(self.size[new]).tolist()
         return {size: float(length[(self.size == size) & new].sum()) for size in sizes}
 
     def path(self, reach: int) -> Floats:

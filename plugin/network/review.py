@@ -1,6 +1,6 @@
 """The findings of a run, each with its element and place."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -38,14 +38,17 @@ class Findings:
             for item in items if severity != "note" else ():
                 status[item] = "violation" if status[item] == "violation" else severity
 
-    def add_checked(self, findings: list[Finding]) -> None:
+    def add_checked(self, findings: list[Finding], burning: Sequence[Sequence[int]] = ((),)) -> None:
+        """`burning` has the hydrants that are drawn on in each load case."""
         works, graph, ids = self.works, self.checked, self.works.node_ids
         places = graph.at(ints([each.reach for each in findings]), floats([each.share for each in findings]))
         for each, (x, y) in zip(findings, places.tolist(), strict=True):
             reach, node = works.reach_ids[each.reach], int((graph.b if each.share else graph.a)[each.reach])
-            names = {"reach": reach, "node": ids[node], "head": ids[graph.a[each.reach]], "hydrant": ids[each.hydrant]}
-            at = each.share * works.length[each.reach]
-            message = Message(f"findings.{each.code}", value=each.value, limit=each.limit, at=at, **names)
+            names = {"reach": reach, "node": ids[node], "head": ids[graph.a[each.reach]]}
+            at, fires = each.share * works.length[each.reach], [ids[hydrant] for hydrant in burning[each.case]]
+            message = Message(
+                f"findings.{each.code}", value=each.value, limit=each.limit, at=at, hydrant=fires, **names
+            )
             element, kind = (ids[node], "node") if each.at_node else (reach, "reach")
             self.remarks.append(
                 Remark(each.code, each.severity, message, (x, y), element, kind, each.value, each.limit, each.source)
@@ -75,11 +78,12 @@ class Findings:
         value: float | None = None,
         limit: float | None = None,
         share: float = 0.5,
+        source: Source | Message = _INPUT,
         **values: object,
     ) -> None:
         name, (x, y) = self.works.reach_ids[reach], self.works.graph.at(ints([reach]), floats([share]))[0]
         message = Message(f"findings.{code}", reach=name, value=value, limit=limit, **values)
-        self.remarks.append(Remark(code, severity, message, (x, y), name, "reach", value, limit, _INPUT))
+        self.remarks.append(Remark(code, severity, message, (x, y), name, "reach", value, limit, source))
         self.mark(severity, [reach])
 
     def add_crossings(self) -> None:
@@ -111,7 +115,7 @@ class Findings:
     def add_remarks(self, notes: Notes, home: int) -> None:
         """Remarks on the input go to the nearest node. Those on the whole network are shown at the node `home`."""
         for reach, severity, code, values in notes.on_reaches:
-            self.on_reach(severity, code, reach, None, None, 0.5, **values)
+            self.on_reach(severity, code, reach, None, None, 0.5, _INPUT, **values)
         xy = self.works.graph.xy
         nodes = KDTree(xy)
         for remark in notes.remarks:

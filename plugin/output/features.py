@@ -7,12 +7,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from hydro_core.arrays import Floats, floats
+from hydro_core.arrays import Floats, floats, ints
 
 from ..base.i18n import word
 from ..network.attributes import block_fields, node_fields, reach_fields, texts
 from ..network.description import Fields
 from ..network.model import Context, Design, Network
+from .schedules.bill import item_numbers
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,41 @@ def _thrust_blocks(design: Design) -> Features:
     return _stacked(parts)
 
 
+def _fittings(design: Design) -> Features:
+    """A point for each piece."""
+    numbers, layers = item_numbers(design), []
+    for network in design.networks:
+        parts = [(each.node, part) for each in network.equipment.fittings for part in each.parts]
+        nodes, names = [node for node, _ in parts], [part.name.text(design.lang) for _, part in parts]
+        fields = {
+            "node": texts([network.works.node_ids[node] for node in nodes]),
+            "kind": texts([part.kind for _, part in parts]),
+            "od_mm": floats([part.od_mm for _, part in parts]),
+            "angle_deg": floats([part.angle_deg for _, part in parts]),
+            "item": ints([numbers[network.mark, name.lower()] for name in names]),
+            "name": texts(names),
+        }
+        layers.append(_points(network, network.works.graph.xy[nodes], fields))
+    return _stacked(layers)
+
+
+def _valves(design: Design) -> Features:
+    numbers, layers = item_numbers(design), []
+    for network in design.networks:
+        valves, works = network.equipment.valves, network.works
+        fields = {
+            "node": texts([works.node_ids[each.node] for each in valves]),
+            "reach": texts([works.reach_ids[each.reach] if each.reach >= 0 else "" for each in valves]),
+            "kind": texts([each.kind for each in valves]),
+            "od_mm": floats([each.od_mm for each in valves]),
+            "item": ints([0 if each.existing else numbers[network.mark, each.name.lower()] for each in valves]),
+            "name": texts([each.name for each in valves]),
+            "existing": np.array([each.existing for each in valves], dtype=bool),
+        }
+        layers.append(_points(network, works.graph.xy[[each.node for each in valves]], fields))
+    return _stacked(layers)
+
+
 def _findings(design: Design) -> Features:
     return _points(design, finding_places(design), finding_fields(design))
 
@@ -52,6 +88,8 @@ LAYERS: dict[str, Callable[[Design], Features]] = {
     "reaches": _reaches,
     "nodes": _nodes,
     "thrust_blocks": _thrust_blocks,
+    "fittings": _fittings,
+    "valves": _valves,
     "findings": _findings,
 }
 

@@ -19,7 +19,7 @@ from .layer import Layer
 LOADS = ("load_ls", "population", "area_ha")
 SHARED = ("id", *LOADS, "sealed", "existing")
 LINE_ONLY = ("design_flow_ls", "pipe", "regime", "od_mm", "bore_mm", "invert_up_m", "invert_down_m")
-POINT_ONLY = ("kind", "ground_m", "invert_m", "head_m", "floors")
+POINT_ONLY = ("kind", "ground_m", "invert_m", "head_m", "floors", "lift_m", "outlet_pressure_m")
 SERVICE = (
     *("from_node", "to_node", "length_m", "rise_m", "in_use", "devices"),
     *("equivalent_m", "loss_m", "free_head_m", "dwellings", "daily_m3"),
@@ -39,11 +39,11 @@ _RANGES = {
     "depth_m": (0, 100),
     "rise_m": (-500, 500),
     **dict.fromkeys(("length_m", "equivalent_m", "dwellings", "daily_m3"), (0, 1e4)),
-    **dict.fromkeys(("loss_m", "free_head_m"), (0, 500)),
+    **dict.fromkeys(("loss_m", "free_head_m", "lift_m", "outlet_pressure_m"), (0, 500)),
 }
 _SHAPEFILE_NAME_LENGTH = 10
 _TELLING_KINDS = re.compile(
-    "outfall|source|hydrant|lift|inlet|дождепри|выпуск|источник|гидрант|кнс|напорн|кабел|водопров|газ"
+    "outfall|source|hydrant|lift|inlet|дождепри|выпуск|источник|гидрант|задвиж|prv|кнс|напорн|кабел|водопров|газ"
 )
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 

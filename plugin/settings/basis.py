@@ -50,10 +50,13 @@ def pressure_criteria(settings: Settings, catalog: Catalog, rules: RuleSet) -> P
         rules=rules,
         frost_depth=settings.ground.frost_depth_m,
         celsius=pressure.temperature_c,
-        fire_flow=0.0 if force_main else pressure.fire_flow_ls / 1000,
+        fire_flow=0.0 if force_main else (pressure.fire_flow_ls or 0) / 1000,
         by_fittings=pressure.local_losses == "fittings" or (pressure.local_losses is None and not settings.from_model),
         force_main=force_main,
         burial=burial_of(settings),
+        fires=round(pressure.fires or 1),
+        outage="off" if force_main else pressure.outage,
+        offset=pressure.offset_m,
     )
 
 

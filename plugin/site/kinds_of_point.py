@@ -10,18 +10,26 @@ from ..readers.sources import folded
 _KINDS = {
     "": ("", "manhole", "junction", "air_valve", "washout", "колодец", "узел"),
     "outfall": ("outfall", "выпуск"),
-    "source": ("source", "tank", "источник", "резервуар"),
+    "source": ("source", "источник"),
+    "tank": ("tank", "резервуар", "рчв", "башня"),
+    "valve": ("valve", "gate", "задвижка", "затвор"),
+    "closed_valve": ("closed_valve", "closed valve", "закрытая задвижка"),
+    "pump": ("pump", "booster", "насос", "внс"),
+    "prv": ("prv", "регулятор", "регулятор давления", "редуктор"),
     "hydrant": ("hydrant", "гидрант", "пг"),
     "lift_station": ("lift_station", "кнс"),
     "building": ("building", "здание", "дом"),
     "inlet": ("inlet", "gully", "дождеприемник", "дп"),
 }
+DEVICES = ("valve", "closed_valve", "pump", "prv", "tank")
 MEANT = {
     "sewer": ("outfall", "lift_station", "building"),
     "storm": ("outfall", "lift_station", "building", "inlet"),
-    "water": ("source", "hydrant"),
-    "force-main": ("source", "outfall"),
+    "water": ("source", "hydrant", *DEVICES),
+    "force-main": ("source", "outfall", "valve"),
 }
+_SAME_AS = {("force-main", kind): "source" for kind in ("lift_station", "pump", "tank")}
+_SAME_AS |= {(system, "pump"): "lift_station" for system in ("sewer", "storm")}
 
 
 def point_kinds(table: Table, system: str, notes: Notes) -> list[str]:
@@ -36,7 +44,9 @@ def point_kinds(table: Table, system: str, notes: Notes) -> list[str]:
             )
         elif meaning[word] == "inlet" and system != "storm":
             notes.remark("warning", "inlet_unused", place=place)
+        elif meaning[word] in DEVICES and _SAME_AS.get((system, meaning[word]), meaning[word]) not in MEANT[system]:
+            notes.remark("warning", "device_unused", place=place, kind=word)
     bare = [not (word or blank) for word, blank in zip(words, np.isnan(table.numbers["head_m"]), strict=True)]
     kinds = ["source" if has_head else meaning.get(word, "") for word, has_head in zip(words, bare, strict=True)]
-    kinds = ["source" if kind == "lift_station" and system == "force-main" else kind for kind in kinds]
+    kinds = [_SAME_AS.get((system, kind), kind) for kind in kinds]
     return [kind if kind in MEANT[system] else "" for kind in kinds]

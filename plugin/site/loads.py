@@ -49,13 +49,17 @@ class Inflows:
         """By node of a pressure network, with half of a reach's own load at each of its ends."""
         return self._placed(graph, route_node, spread_over, [graph.a, graph.b], np.ones(len(graph.a), bool))
 
+    def along(self, graph: Graph, spread_over: Floats) -> Floats:
+        """By edge: the load of its own length."""
+        share = graph.length / np.bincount(graph.feature, graph.length, len(self.by_line))[graph.feature]
+        return floats(self.by_line[graph.feature] * share + self.spread * spread_over)
+
     def _placed(
         self, graph: Graph, route_node: Ints, spread_over: Floats, ends: list[Ints], lower_takes: Bools
     ) -> Floats:
         load = floats(np.where(route_node >= 0, self.at_node[route_node], 0.0))
-        share = graph.length / np.bincount(graph.feature, graph.length, len(self.by_line))[graph.feature]
         for node in ends:
-            np.add.at(load, node, (self.by_line[graph.feature] * share + self.spread * spread_over) / len(ends))
+            np.add.at(load, node, self.along(graph, spread_over) / len(ends))
         for outline, amount in self.catchments:
             reach, length = _drained_along(outline, graph, spread_over > 0)
             for node in ends:
@@ -94,10 +98,14 @@ def _drained_along(outline: shapely.Geometry, graph: Graph, takes: Bools) -> tup
     return ints(near), floats(np.minimum(length, graph.length[near]))
 
 
-def collect_inflows(alignment: Alignment, route: Route, settings: Settings, notes: Notes) -> Inflows:
+def collect_inflows(
+    alignment: Alignment, route: Route, settings: Settings, notes: Notes, people_peak: float = 1.0
+) -> Inflows:
+    """`people_peak` is a factor on the flows that come from a population."""
     tables, storm = (alignment.line_table, alignment.point_table), settings.chosen_system == "storm"
     by_line, by_point = (
-        np.nan_to_num(t.numbers["load_ls"]) / 1000 if storm else _mean_flows(t, settings.loads) for t in tables
+        np.nan_to_num(t.numbers["load_ls"]) / 1000 if storm else mean_flows(t, settings.loads, people_peak)
+        for t in tables
     )
     areas = np.nan_to_num(alignment.point_table.numbers["area_ha"]) * storm
     _remark_on_loose(
@@ -161,14 +169,20 @@ def _remark_on_loose(alignment: Alignment, route: Route, beside: Ints, area_ha: 
             notes.remark("warning", "load_far", alignment.points[point], value=gap, limit=_FAR_LOAD_M, place=place)
 
 
-def _mean_flows(table: Table, settings: Loads) -> Floats:
-    """Load and population add up. An area counts only on a row that gives no population."""
+def people_of(table: Table, settings: Loads) -> Floats:
+    """By row. An area counts only on a row that gives no population."""
+    people = table.numbers["population"]
+    return floats(np.where(np.isnan(people), np.nan_to_num(table.numbers["area_ha"]) * settings.people_per_ha, people))
+
+
+def mean_flows(table: Table, settings: Loads, people_peak: float = 1.0) -> Floats:
+    """Load and population add up."""
     load, people, area = (table.numbers[name] for name in ("load_ls", "population", "area_ha"))
     only_area = np.flatnonzero((area > 0) & np.isnan(people) & np.isnan(load) & (settings.people_per_ha == 0))
     if len(only_area) and not settings.total_flow_ls:
         raise InputError("area_needs_density", place=table.place(int(only_area[0])))
-    people = np.where(np.isnan(people), np.nan_to_num(area) * settings.people_per_ha, people)
-    return floats((np.nan_to_num(load) + people * settings.per_person_l_day / _SECONDS_A_DAY) / 1000)
+    of_people = people_peak * people_of(table, settings) * settings.per_person_l_day / _SECONDS_A_DAY
+    return floats((np.nan_to_num(load) + of_people) / 1000)
 
 
 def _state(alignment: Alignment, chosen: Settings, on_lines: float, on_points: float, notes: Notes) -> None:
@@ -178,8 +192,6 @@ def _state(alignment: Alignment, chosen: Settings, on_lines: float, on_points: f
     storm = chosen.chosen_system == "storm"
     if not storm and (by_area or any((table.numbers["population"] > 0).any() for table in tables)):
         notes.assume("per_person", litres=settings.per_person_l_day)
-        if chosen.regime == "pressure" and chosen.pressure.peak_factor == 1:
-            notes.remark("warning", "no_peak", setting="pressure.peak_factor")
     if on_lines + on_points + settings.total_flow_ls > 0:
         key = "loads" if chosen.chosen_system == "sewer" else f"loads_{chosen.chosen_system}"
         notes.assume(key, lines=on_lines * 1000, points=on_points * 1000, spread=settings.total_flow_ls)

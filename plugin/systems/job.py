@@ -14,7 +14,7 @@ from ..network.model import Network
 from ..network.quantities import measure
 from ..network.review import Findings
 from ..settings.schema import Settings
-from ..site.survey import Survey, take_survey
+from ..site.survey import Eases, Survey, take_survey
 from ..site.terrain.surfaces import Surface
 from ..site.topology.shaft_room import Room
 from ..site.utilities import Utilities
@@ -34,11 +34,8 @@ class Job:
     def checks(self) -> bool:
         return self.command == "check"
 
-    def survey(self, room: Room | None = None) -> Survey:
+    def survey(self, room: Room | Eases | None = None) -> Survey:
         survey = take_survey(self.settings, self.progress, self.notes, room)
-        tables = survey.alignment.line_table, survey.alignment.point_table
-        if self.settings.regime != "gravity" and any((table.numbers["existing"] > 0).any() for table in tables):
-            self.notes.remark("warning", "existing_unused")
         read, self.surface, self.utilities = survey.alignment, survey.surface, survey.utilities
         self.worked_out |= {
             "input.layers": read.layers,

@@ -18,6 +18,8 @@ _SQUARE = Path(pens.MANHOLES, [(-1.2, -1.2), (1.2, -1.2), (1.2, 1.2), (-1.2, 1.2
 _HALF = Path(pens.MANHOLES, [(-1.2, 0), (-0.6, -1.04), (0.6, -1.04), (1.2, 0)], filled=True)
 _GRATE = Path(pens.MANHOLES, [(-1.2, -0.8), (1.2, -0.8), (1.2, 0.8), (-1.2, 0.8)], closed=True)
 _BARS = [Path(pens.MANHOLES, [(x, -0.8), (x, 0.8)]) for x in (-0.4, 0.4)]
+_BOW_TIE = Path(pens.MANHOLES, [(-0.9, -0.55), (-0.9, 0.55), (0.9, -0.55), (0.9, 0.55)], closed=True)
+_HALF_TIE = Path(pens.MANHOLES, [(-0.9, -0.55), (-0.9, 0.55), (0, 0)], filled=True)
 _PUMP = Path(pens.MANHOLES, _UP, filled=True)
 
 # The attributes of a symbol's DXF block. A flag shows the first three.
@@ -39,6 +41,9 @@ SYMBOLS = {
         Block("AIR_VALVE", [_RING, Path(pens.MANHOLES, _UP, closed=True)], _UNDER_PRESSURE),
         Block("WASHOUT", [_RING, Path(pens.MANHOLES, _DOWN, closed=True)], _UNDER_PRESSURE),
         Block("HYDRANT", [_RING, _HALF], _UNDER_PRESSURE),
+        Block("VALVE", [_RING, _BOW_TIE], _UNDER_PRESSURE),
+        Block("REDUCING_VALVE", [_RING, _HALF_TIE, _BOW_TIE], _UNDER_PRESSURE),
+        Block("PUMP", [_SQUARE, _PUMP], _UNDER_PRESSURE),
         Block("SOURCE", [_SQUARE, _RING], _UNDER_PRESSURE),
         Block("TANK", [_SQUARE], _UNDER_PRESSURE),
         Block("DISCHARGE", [_RING, _EYE], _UNDER_PRESSURE),
@@ -70,7 +75,12 @@ def thrust_blocks(blocks: Sequence[ThrustBlock], at: Sequence[XY], scale: float)
         near, far = block.span
         half = block.width / 2
         corners = [
-            turned(at[block.fitting.node], 90 - block.azimuth_deg, along * mm_per_metre, across * mm_per_metre)
+            turned(
+                at[block.fitting.node],
+                90 - block.azimuth_deg,
+                along * mm_per_metre,
+                (across + block.aside) * mm_per_metre,
+            )
             for along, across in ((near, -half), (far, -half), (far, half), (near, half))
         ]
         drawn += [Path(pens.THRUST_BLOCKS, corners, filled=True), Path(pens.THRUST_BLOCKS, corners, closed=True)]

@@ -51,8 +51,12 @@ def quantities(design: Design, network: Network) -> Schedule:
     return Schedule(columns, on_sheets=0)
 
 
-def specification(design: Design) -> Schedule:
-    """GOST 21.110-2013, form 1. Codes and suppliers are left for the engineer."""
+def item_numbers(design: Design) -> dict[tuple[str, str], int]:
+    """By a network's mark and an item's name, in lower case: its number in the specification."""
+    return {(row[-1], row[0].lower()): number for number, row in enumerate(_specified(design), 1)}
+
+
+def _specified(design: Design) -> list[tuple[Any, ...]]:
     rows: list[tuple[Any, ...]] = []
     for network in design.networks:
         for size, length in network.works.lengths_by_size().items():
@@ -61,7 +65,12 @@ def specification(design: Design) -> Schedule:
         for item in equipment_items(network):
             unit_mass = item.mass_kg / item.amount if item.amount else math.nan
             rows.append((item.name, "", item.unit, item.amount, unit_mass, network.mark))
+    return rows
 
+
+def specification(design: Design) -> Schedule:
+    """GOST 21.110-2013, form 1. Codes and suppliers are left for the engineer."""
+    rows = _specified(design)
     name, kind, unit, amount, mass, note = ([row[column] for row in rows] for column in range(6))
     blank = [""] * len(rows)
     columns = [
@@ -90,18 +99,23 @@ def equipment_items(network: Network) -> list[Item]:
 
 
 def _fittings(network: Network) -> Iterator[Item]:
-    """By name, with the numbers in a name sorted as numbers."""
     parts = [(part.name.text(network.lang), part.mass_kg) for each in network.equipment.fittings for part in each.parts]
     counts, masses = Counter(name for name, _ in parts), dict(parts)
-    for name in sorted(counts, key=lambda name: re.sub(r"\d+", lambda number: number[0].zfill(5), name)):
+    for name in sorted(counts, key=_with_numbers_in_order):
         yield Item(name[0].upper() + name[1:], "each", counts[name], mass_kg=counts[name] * masses[name])
 
 
 def _valves(network: Network) -> Iterator[Item]:
     counts = Counter[str]()
     for valve in network.equipment.valves:
-        counts[valve.name] += valve.copies
-    return (Item(name, "each", count) for name, count in counts.items())
+        if not valve.existing:
+            counts[valve.name] += valve.copies
+    names = sorted(counts, key=_with_numbers_in_order) if network.works.in_trench else counts
+    return (Item(name, "each", counts[name]) for name in names)
+
+
+def _with_numbers_in_order(name: str) -> str:
+    return re.sub(r"\d+", lambda number: number[0].zfill(5), name)
 
 
 def _structures(network: Network) -> Iterator[Item]:

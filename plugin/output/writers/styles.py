@@ -16,14 +16,17 @@ _MARKERS = {
     "AIR_VALVE": ("equilateral_triangle", 3.0, _WHITE),
     "WASHOUT": ("diamond", 2.6, _GREY),
     "HYDRANT": ("circle", 2.4, _RED),
+    "VALVE": ("circle", 2.2, _GREY),
+    "REDUCING_VALVE": ("diamond", 3.4, _AMBER),
     "DISCHARGE": ("square", 3.0, _GREY),
     "SERVICE_FIXTURE": ("circle", 2.2, _BLUE),
     **dict.fromkeys(("NODE", "SERVICE_JUNCTION"), ("circle", 1.0, _WHITE)),
     **dict.fromkeys(("SOURCE", "SERVICE_SOURCE"), ("square", 3.4, _BLUE)),
     **dict.fromkeys(("TANK", "SERVICE_TANK"), ("square", 3.4, _WHITE)),
-    **dict.fromkeys(("LIFT_STATION", "SERVICE_BOOSTER"), ("star", 4.5, _AMBER)),
+    **dict.fromkeys(("LIFT_STATION", "SERVICE_BOOSTER", "PUMP"), ("star", 4.5, _AMBER)),
 }
-_FITTINGS = ("bend", "vertical_bend", "tee", "cross", "reducer", "cap")
+_FITTINGS = ("bend", "vertical_bend", "tee", "cross", "reducer", "cap", "valve")
+_VALVES = {"gate": "cross2", "hydrant": "cross_fill", "air": "triangle", "washout": "diamond"}
 _NEW_LINE = " || '\\n' || "
 _WIDTH_BY_SIZE = 'if("existing", 0.2, min(0.25 + coalesce("nominal_mm", 0) / 450, 2.5))'
 
@@ -55,6 +58,7 @@ def layer_styles(design: Design) -> dict[str, str]:
         ),
         "nodes": _style(design, "kind", nodes, _labels(node_label, 0, 2000, "0,0,0,255")),
         "thrust_blocks": _style(design, "fitting", {kind: _block() for kind in _FITTINGS}, None),
+        "valves": _style(design, "kind", {kind: _marker(shape, 1.6, _BLUE) for kind, shape in _VALVES.items()}, None),
         "findings": _style(design, "severity", findings, None),
     }
 

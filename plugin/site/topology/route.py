@@ -1,5 +1,6 @@
 """The route: the drawn lines as one clean graph, with the user's points on its nodes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,8 +21,9 @@ from ...readers.alignment import Alignment
 from ...readers.field_table import Table
 from ...readers.fields import LOADS
 from ...settings.schema import Network
-from ..kinds_of_point import MEANT, point_kinds
+from ..kinds_of_point import DEVICES, MEANT, point_kinds
 from ..utilities import Utilities
+from .easing import HAIRPIN_DEG, Easing, ease
 from .graph import Graph, project
 from .joining import Web, join_lines
 from .shaft_room import Room, merge_close, step_aside
@@ -31,7 +33,6 @@ from .straightening import straighten
 _END_AT_NODE_M = 10.0  # an outfall or source this near a node is at that node, even if it lies on a line
 _END_LIMIT_M = 100.0
 _HYDRANT_BESIDE_M = 10.0
-_HAIRPIN_DEG = 25.0
 MAX_REACHES = 500_000
 _NEAR_MISS = 5  # times the snap distance
 
@@ -49,19 +50,22 @@ class Route:
     lift_stations: Ints
     buildings: Ints
     inlets: Ints
+    devices: Mapping[str, Ints]  # by each of `DEVICES`. Tanks are among the sources too
     node_id: list[str]
     ground: Floats
     invert: Floats
     head: Floats
+    lift: Floats
+    pressure: Floats
     existing: Floats  # 1 or 0
     point_node: Ints  # by input point: its node, or -1 off the lines
     swallowed: Ints  # input lines too short to leave an edge
 
 
 def build_route(
-    alignment: Alignment, settings: Network, system: str, notes: Notes, room: Room | None, utilities: Utilities
+    alignment: Alignment, settings: Network, system: str, notes: Notes, room: Room | Easing | None, utilities: Utilities
 ) -> Route:
-    """`room` is for a network that is to have a manhole at each node."""
+    """`room` is for a manhole at each node, or else for the fittings of pressure pipes."""
     if not alignment.lines.lengths.max() > max(settings.snap_m, 0.01):
         raise InputError("lines_too_short", limit=settings.snap_m)
     web = join_lines(alignment.lines, _ranks(alignment), settings.snap_m)
@@ -108,7 +112,11 @@ def build_route(
         held, before = np.isin(np.arange(len(graph.xy)), node[meant]), graph
         for end in (graph.a, graph.b):
             held[end[alignment.settled[graph.feature]]] = True
-        graph, drawn_z, became = _with_room(graph, drawn_z, held, room, utilities, notes)
+        if isinstance(room, Room):
+            graph, drawn_z, became = _with_room(graph, drawn_z, held, room, utilities, notes)
+        else:
+            held[node[node >= 0]] = True  # a draw stays where it is
+            graph, drawn_z, became = _with_ease(graph, drawn_z, held, room, alignment.line_table, notes)
         node = np.where(node >= 0, became[node], -1)
         swallowed = np.union1d(swallowed, np.setdiff1d(before.feature, graph.feature))
     point_node = node[: len(alignment.points)]
@@ -125,15 +133,18 @@ def build_route(
         drawn_z=drawn_z,
         part=ints(connected_components(links, directed=False)[1]),
         outfalls=np.unique(node[kind == "outfall"]),
-        sources=np.unique(node[kind == "source"]),
+        sources=np.unique(node[(kind == "source") | (kind == "tank")]),
         hydrants=np.unique(node[kind == "hydrant"]),
         lift_stations=np.unique(node[kind == "lift_station"]),
         buildings=np.unique(node[kind == "building"]),
         inlets=np.unique(node[kind == "inlet"]),
+        devices={each: np.unique(node[kind == each]) for each in DEVICES},
         node_id=_node_ids(alignment, graph, point_node),
         ground=_node_levels(table, "ground_m", point_node, len(graph.xy)),
         invert=_node_levels(table, "invert_m", point_node, len(graph.xy)),
         head=head,
+        lift=_node_levels(table, "lift_m", point_node, len(graph.xy)),
+        pressure=_node_levels(table, "outlet_pressure_m", point_node, len(graph.xy)),
         existing=_node_levels(table, "existing", point_node, len(graph.xy)),
         point_node=point_node,
         swallowed=swallowed,
@@ -167,6 +178,26 @@ def _with_room(
     for node in np.flatnonzero(aside).tolist():
         notes.remark("note", "manhole_moved", moved.xy[node], value=aside[node])
     return moved, drawn_z, became
+
+
+def _with_ease(
+    graph: Graph, drawn_z: Profiles, held: Bools, easing: Easing, table: Table, notes: Notes
+) -> tuple[Graph, Profiles, Ints]:
+    rows = zip(*table.texts.values(), *(np.nan_to_num(each).tolist() for each in table.numbers.values()), strict=True)
+    loaded, numbers = np.nansum([table.numbers[name] for name in LOADS], axis=0) > 0, dict[object, int]()
+    like = [numbers.setdefault(row if loaded[row] else said, row) for row, said in enumerate(rows)]
+    eased = ease(graph, drawn_z, held, ints(like), easing)
+    notes.assume("eased", offset=easing.offset, room=easing.room)
+    for tip, cut in eased.trimmed:
+        notes.remark("note", "trimmed", tip, value=cut)
+    if fewer := max(len(graph.xy) - len(eased.graph.xy), 0):
+        notes.remark(
+            "note", "route_eased", value=eased.strayed, limit=easing.offset, setting="pressure.offset_m", count=fewer
+        )
+    for row in np.setdiff1d(graph.feature, eased.graph.feature).tolist():
+        if table.texts["id"][row]:
+            notes.remark("note", "line_merged", graph.xy[graph.a[graph.feature == row][0]], place=table.place(row))
+    return eased.graph, eased.drawn_z, eased.became
 
 
 def _ranks(alignment: Alignment) -> Ints:
@@ -241,8 +272,8 @@ def _remark_on_near_misses(graph: Graph, snap: float, notes: Notes) -> None:
 
 
 def _remark_on_hairpins(graph: Graph, notes: Notes) -> None:
-    """Lines that overlap at their ends join in a zigzag, which would be built as two bends."""
-    for node in np.flatnonzero(graph.turn_deg > 180 - _HAIRPIN_DEG):
+    """Those that are left, since the user's own points or levels hold them."""
+    for node in np.flatnonzero(graph.turn_deg > HAIRPIN_DEG + 1e-6):
         notes.remark("warning", "doubles_back", graph.xy[node])
 
 

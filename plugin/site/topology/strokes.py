@@ -20,10 +20,10 @@ class Run:
     nodes: list[int]
 
 
-def distances(graph: Graph, starts: Ints) -> Floats:
-    """By node: the way along the lines to the nearest of `starts`."""
+def distances(graph: Graph, starts: Ints, limit: float = np.inf) -> Floats:
+    """By node: the way along the lines to the nearest of `starts`; infinite beyond the `limit`."""
     links = coo_array((graph.length + 1e-6, (graph.a, graph.b)), shape=(len(graph.xy),) * 2)
-    return floats(dijkstra(links.tocsr(), directed=False, indices=starts, min_only=True))
+    return floats(dijkstra(links.tocsr(), directed=False, indices=starts, min_only=True, limit=limit))
 
 
 def strokes(graph: Graph, sources: Ints, used: Bools | None = None) -> list[Run]:

@@ -48,5 +48,7 @@ def _devices(service: Service, lang: str) -> list[Valve]:
                 label = say(lang, "service.volume", volume=service.tanks[section])
             name = device_title(kind, lang) if kind == "booster" else f"{device_title(kind, lang)} {label}"
             copies = each.device.count * own.copies[section]
-            found.append(Valve(kind, section + 1, works.axis_at(section, 1), each.size_mm, name.strip(), copies))
+            found.append(
+                Valve(kind, section + 1, works.axis_at(section, 1), each.size_mm, name.strip(), copies, section)
+            )
     return sorted(found, key=lambda valve: valve.name)

@@ -52,6 +52,11 @@ def design_rising_mains(
             for i, own, node in zip(in_sewer, shared, on_route, strict=True)
         ],
         invert=floats(np.where(shared & ~starts, task.arrival[nodes], given_invert)),
+        hydrants=ints([]),
+        devices=dict.fromkeys(survey.route.devices, ints([])),
+        lift=np.full(count, np.nan),
+        pressure=np.full(count, np.nan),
+        existing=np.full(count, np.nan),
         head=floats(np.where(shared & ~starts, crown[in_sewer], np.nan)),
     )
     table = with_blank_rows(brief.table, [Message("terms.rising_main")] * len(task.mains))
@@ -74,8 +79,6 @@ def design_rising_mains(
     for node in np.flatnonzero(shared & ~starts & (task.arrival[nodes] < works.invert[in_sewer])).tolist():
         level, floor = task.arrival[nodes[node]], works.invert[in_sewer[node]]
         notes.remark("violation", "main_under_floor", graph.xy[node], value=level, limit=floor)
-    if survey.alignment.existing[graph.feature[graph.feature < brief.pumped_line]].any():
-        notes.remark("warning", "existing_unused")
     _remark_on_shared_mains(mains, pumping.velocity, notes)
     return replace(sewer, stations=stations, discharges=tuple(_discharges(sewer, mains))), mains
 

@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 
 from hydro_core.arrays import Bools, Floats, Ints, floats, ints
-from hydro_core.pressure.laying import grade_breaks, lay_levels
 from hydro_core.profile import Profiles
 
 from ...base.notes import Notes
@@ -16,19 +15,21 @@ from ...site.topology.graph import Graph
 from ...site.topology.layout import node_levels
 from ...site.topology.route import Route
 from ...site.topology.strokes import Run, strokes
+from .track import Outlet, Track
 
 
 @dataclass(frozen=True)
 class Course:
-    """Nodes and reaches in the order of `runs`, and each reach the way its run goes."""
+    """Nodes and reaches in the order of `runs`, and each reach the way its run goes. The devices' links come last."""
 
     graph: Graph
     runs: list[Run]
+    is_pipe: Bools
     edge: Ints  # by reach: the edge of the route that it is part of
-    begin: Floats  # and the shares of that edge at its two ends
-    end: Floats
-    route_node: Ints  # by node: its number on the route, or -1 for a change of grade
-    length: Floats
+    route_node: Ints  # by node: its number on the route, or -1 for one that we added
+    node_of: Ints  # by node of the track
+    reach_of: Ints  # by reach of the track
+    length: Floats  # 0 for a device
     finished: Profiles
     natural: Profiles
     ground: Floats
@@ -41,13 +42,6 @@ class Course:
     def among(self, route_nodes: Ints) -> Bools:
         return np.isin(self.route_node, route_nodes)
 
-    def invert_on_route(self, edge: Ints, share: Floats) -> Floats:
-        place = np.concatenate([2 * self.edge + self.begin, 2 * self.edge + self.end])
-        order = np.argsort(place)
-        return floats(
-            np.interp(2 * edge + share, place[order], self.invert[np.concatenate([self.graph.a, self.graph.b])][order])
-        )
-
     @property
     def away(self) -> Floats:
         """Each reach's unit vector on leaving its first node, and on leaving its second."""
@@ -57,56 +51,35 @@ class Course:
         return floats(np.stack([along, -along], axis=1))
 
 
-def lay_course(
-    route: Route,
-    ground: Ground,
-    fixed: Floats,
-    depth: Floats,
-    leeway: float,
-    min_slope: float,
-    dips: tuple[Ints, Floats, Floats],
-) -> Course:
-    """`fixed` inverts go by node of the route, and the least `depth` by its edge.
-
-    `dips` are edges, shares and the highest inverts there.
-    """
-    drawn = route.graph
-    free = np.isnan(fixed[drawn.a]) | np.isnan(fixed[drawn.b])
-    highest = ground.finished.with_levels(ground.finished.level - depth[ground.finished.reach]).dented(*dips)
-    graph, pieces = drawn.split(*grade_breaks(highest, drawn.length, free, leeway, min_slope))
-
-    runs = strokes(graph, route.sources)
-    order = ints([reach for run in runs for reach in run.reaches])
-    tails, heads = (ints([node for run in runs for node in run.nodes[ends]]) for ends in (slice(-1), slice(1, None)))
-    nodes = ints(list(dict.fromkeys(node for run in runs for node in run.nodes)))
-    number, place = np.argsort(nodes), np.argsort(order)
+def course_of(track: Track, invert: Floats, ground: Ground, sources: Ints, devices: list[Outlet]) -> Course:
+    graph, pieces, links = track.graph, track.pieces, [track.reach_of(each) for each in devices]
+    runs = strokes(graph, sources, ~np.isin(np.arange(len(graph.a)), links))
+    order = ints([reach for run in runs for reach in run.reaches] + links)
+    tails = ints([node for run in runs for node in run.nodes[:-1]] + [each.node for each in devices])
+    heads = (graph.a + graph.b)[order] - tails
+    nodes = ints(list(dict.fromkeys([*(node for run in runs for node in run.nodes), *tails, *heads])))
+    number, place = ints(np.argsort(nodes)), ints(np.argsort(order))
     forward = graph.a[order] == tails
     begin, end = np.where(forward, (pieces.begin[order], pieces.end[order]), (pieces.end[order], pieces.begin[order]))
-    graph = Graph(graph.xy[nodes], ints(number[tails]), ints(number[heads]), graph.feature[order])
-    edge, route_node = pieces.edge[order], ints(np.where(nodes < len(drawn.xy), nodes, -1))
+    graph = Graph(graph.xy[nodes], number[tails], number[heads], graph.feature[order])
+    edge, route_node = pieces.edge[order], ints(np.where(nodes < len(ground.at_node), nodes, -1))
 
     finished, natural = (each.cut(edge, begin, end) for each in (ground.finished, ground.natural))
-    rim = node_levels(graph, finished, route_node, ground.at_node)
-    finished = finished.with_ends(np.minimum(finished.first, rim[graph.a]), np.minimum(finished.last, rim[graph.b]))
-    length = np.maximum(np.round(graph.length, 2), 0.01)
-    ceiling = highest.cut(edge, begin, end)
-    ceiling = ceiling.with_ends(
-        np.minimum(ceiling.first, finished.first - depth[edge]), np.minimum(ceiling.last, finished.last - depth[edge])
-    )
-    pinned = np.where(route_node >= 0, fixed[route_node], np.nan)
+    rim, is_pipe = node_levels(graph, finished, route_node, ground.at_node), ~np.isin(order, links)
     return Course(
         graph=graph,
         runs=[Run(place[run.reaches].tolist(), number[run.nodes].tolist()) for run in runs],
+        is_pipe=is_pipe,
         edge=edge,
-        begin=begin,
-        end=end,
         route_node=route_node,
-        length=length,
-        finished=finished,
+        node_of=number,
+        reach_of=place,
+        length=track.length[order] * is_pipe,
+        finished=finished.with_ends(np.minimum(finished.first, rim[graph.a]), np.minimum(finished.last, rim[graph.b])),
         natural=natural,
         ground=rim,
         natural_ground=node_levels(graph, natural, route_node, ground.natural_at_node),
-        invert=lay_levels(graph.a, graph.b, length, ceiling, pinned, leeway, min_slope),
+        invert=invert[nodes],
     )
 
 

@@ -1,34 +1,59 @@
-"""A network laid along drawn lines: sources, demands, and the stretches that share a size."""
+"""A network laid along drawn lines, with its sources, devices and demands."""
 
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from hydro_core.arrays import Bools, Floats, Ints, first_in_group, floats, ints
+from hydro_core.catalog import Catalog
+from hydro_core.pressure.chambers import HYDRANT_CHAMBER_MM, chamber_mm, needed_radius
 from hydro_core.pressure.criteria import Criteria
-from hydro_core.pressure.forest import Grower
 from hydro_core.pressure.model import Network
 from hydro_core.pressure.system import System
 
 from ...base.errors import InputError
+from ...base.i18n import Message
 from ...base.notes import Notes
+from ...network.pipework import CASING_BEYOND_M
+from ...readers.alignment import Alignment
 from ...settings.basis import choose_pressure_law
 from ...settings.schema import Settings
 from ...site.fixed import fixed_sizes
 from ...site.loads import Inflows, collect_inflows
 from ...site.survey import Survey
+from ...site.topology.easing import Easing
 from ...site.topology.naming import name_nodes
+from ...site.topology.shaft_room import SPARE_M, WALL_M
 from ...site.topology.strokes import distances
-from .course import Course, fixed_inverts, lay_course
+from .chamber_sites import ChamberSites
+from .course import Course, fixed_inverts
+from .demands import drawn_off, from_given_flows, need_of, pumped_in
+from .devices import bypassed, find_devices, source_heads, with_devices
+from .equipping import Equipped, Wanted, equip
 from .laid import Laid
+from .siting import SectionLimits
+from .size_groups import freedom_of
+from .trenching import NODES_APART_M, Depths, Trencher
 
-_SHORTEST_SIZE_M = 12.0  # a shorter line takes the size of the one that it continues
+USUAL_HYDRANT_SPACING_M = 150.0
+_USUAL_VELOCITY = 1.3  # m/s, for a first guess at the largest pipe
+_ROOM_IN_OD = 8  # between two bends
+
+
+def easing_of(alignment: Alignment, criteria: Criteria, settings: Settings) -> Easing:
+    """With room for the fittings of the largest pipe that is likely."""
+    catalog, total = criteria.catalog, need_of(alignment, settings, criteria.rules, Notes()).total
+    given = np.nan_to_num([alignment.line_table.numbers[name] for name in ("od_mm", "bore_mm")]).max() / 1000
+    room = _ROOM_IN_OD * max(catalog.od[_likely_size(catalog, total)], given)
+    return Easing(settings.pressure.offset_m, round(max(float(room), NODES_APART_M), 1))
+
+
+def _likely_size(catalog: Catalog, flow: float) -> int:
+    return min(int(np.searchsorted(catalog.bore, np.sqrt(4 * flow / np.pi / _USUAL_VELOCITY))), len(catalog.bore) - 1)
 
 
 class Drawn:
-    """Lays the network, and lays it again if the sizes turn out to need a deeper trench."""
+    """Lays the network, and lays it again if the sizes turn out to need a deeper trench or wider chambers."""
 
     def __init__(
         self,
@@ -40,64 +65,92 @@ class Drawn:
         widest: Floats | None = None,
     ) -> None:
         """For a sewer's rising mains, `pumped` replaces the input's own loads, and each line has a `widest` bore."""
-        alignment, route = survey.alignment, survey.route
-        if not len(route.sources):
-            raise InputError("no_source")
-        self.alignment, self.route, self.ground, self.utilities = alignment, route, survey.ground, survey.utilities
+        alignment, route, line = survey.alignment, survey.route, survey.route.graph.feature
+        self.survey, self.alignment, self.route = survey, alignment, route
+        self.devices = find_devices(survey, notes)
         self.law, self.settings, self.pumped = choose_pressure_law(criteria.catalog, settings), settings, pumped
-        catalog, self.matches = fixed_sizes(alignment.line_table, route.graph.feature, criteria.catalog, notes)
-        self.criteria = replace(criteria, catalog=catalog)
+        catalog, self.matches = fixed_sizes(alignment.line_table, line, criteria.catalog, notes)
         stock = catalog.column("stock") > 0
         if widest is not None:
             stock = stock & (catalog.bore <= np.maximum(widest, catalog.bore[stock].min())[:, None])
         self.permitted = np.where(self.matches.any(axis=1, keepdims=True), self.matches, stock)
-        self.inflows = pumped or collect_inflows(alignment, route, settings, notes)
+        self.existing = alignment.existing[line]
+        for row in line[self.existing & ~self.matches[line].any(axis=1)][:1]:
+            raise InputError("existing_size", place=alignment.line_table.place(row))
+
+        self.need = need_of(alignment, settings, criteria.rules, Notes() if pumped else notes)
+        self.criteria = replace(criteria, catalog=catalog, fire_flow=self.need.fire_flow, fires=self.need.fires)
+        self.inflows = pumped or collect_inflows(alignment, route, settings, notes, self.need.people_peak)
         self.fixed = fixed_inverts(alignment, route, notes)
-        self.depth = np.where(self.permitted, self.criteria.least_depth, np.inf).min(axis=1)[route.graph.feature]
-        self.size = self.permitted.argmax(axis=1)[route.graph.feature]  # by edge of the route: the largest so far
+        self.depth = np.where(self.permitted, self.criteria.least_depth, np.inf).min(axis=1)[line]
+        likely = _likely_size(catalog, pumped.at_node.sum() if pumped else self.need.total)
+        nearest = np.where(self.permitted, np.abs(np.arange(len(catalog.pipes)) - likely), np.inf).argmin(axis=1)
+        self.size = ints(nearest[line])  # by edge of the route: the largest so far
         self.edge = ints([])
+        self._passing = ints([])  # the edges that pass another pipe
 
     def require_sizes(self) -> None:
         for row in np.intersect1d(np.flatnonzero(~self.matches.any(axis=1)), self.route.graph.feature)[:1]:
             raise InputError("size_needed", place=self.alignment.line_table.place(row))
 
-    def deepen_for(self, laid: Laid, size: Ints) -> bool:
-        """Whether the network must be laid again for these sizes."""
-        before, known = self.depth.copy(), self.size.copy()
+    def allow_for(self, size: Ints) -> bool:
+        """Whether the network must be laid again for these sizes of its reaches."""
+        depth, known, radius, catalog = self.depth.copy(), self.size.copy(), self._radius, self.criteria.catalog
         np.maximum.at(self.depth, self.edge, self.criteria.least_depth[size])
         np.maximum.at(self.size, self.edge, size)
-        invert, graph = laid.network.invert, laid.graph
-        crossings = self.utilities.across(graph, laid.natural, laid.network.open_ends, self.criteria.rules, self.kind)
-        gap = crossings.passing(size, invert[graph.a], invert[graph.b], self.criteria.catalog)[0]
-        return bool((self.depth > before).any() or ((gap < crossings.gap).any() and (self.size > known).any()))
+        grown = catalog.height[self.size] > catalog.height[known] + 0.005
+        return bool((self.depth > depth).any() or grown[self._passing].any() or self._radius > radius)
 
     @property
     def kind(self) -> str:
         return "sewer" if self.criteria.force_main else "water"
 
-    def _course(self) -> Course:
-        """Frost keeps a main from rising, so it dips under each utility that it would come too near."""
-        route, criteria, graph = self.route, self.criteria, self.route.graph
-        ends = np.isin(np.arange(len(graph.xy)), [*route.sources, *route.outfalls])
-        crossings = self.utilities.across(graph, self.ground.natural, ends, criteria.rules, self.kind)
-        under, over = crossings.barred(np.arange(len(crossings.reach)), self.size[crossings.reach], criteria.catalog)
-        dipping = np.zeros(len(under), dtype=bool)
-        while True:
-            dips = crossings.reach[dipping], crossings.share[dipping], under[dipping]
-            leeway, slope = self.settings.pressure.leeway_m, criteria.limit("min_slope")
-            course = lay_course(route, self.ground, self.fixed, self.depth, leeway, slope, dips)
-            invert = course.invert_on_route(crossings.reach, crossings.share)
-            if not (clashing := (invert > under) & (invert < over) & ~dipping).any():
-                return course
-            dipping |= clashing
+    @property
+    def hydrant_spacing(self) -> float | None:
+        """The user's hydrants are all that there are, unless a spacing is given too."""
+        given = self.settings.pressure.hydrant_spacing_m
+        usual = USUAL_HYDRANT_SPACING_M if self.criteria.fire_flow and not len(self.route.hydrants) else None
+        return None if self.criteria.force_main else given or usual
+
+    @property
+    def _radius(self) -> float:
+        """Of the outside of the widest chamber that is likely."""
+        arms = [(float(self.criteria.catalog.dn[self.size].max()), not self.criteria.force_main)] * 3
+        least = 0 if self.criteria.force_main else HYDRANT_CHAMBER_MM
+        return max(chamber_mm(needed_radius(arms, True)), least) / 2000 + WALL_M + SPARE_M
+
+    def _equipped(self) -> Equipped:
+        survey, criteria, given, graph = self.survey, self.criteria, self.settings.pressure, self.route.graph
+        ends = np.isin(np.arange(len(graph.xy)), [*self.devices.sources, *self.route.outfalls])
+        crossings = survey.utilities.across(graph, survey.ground.natural, ends, criteria.rules, self.kind)
+        beside = np.nan_to_num(crossings.top - crossings.bottom) / 2 + CASING_BEYOND_M * (crossings.casing_side < 0)
+        settled = self.existing | ~np.isnan(self.fixed[graph.a] + self.fixed[graph.b])
+        run = floats(np.maximum(beside + self._radius + 0.5, 3.0))
+        trencher = Trencher(
+            survey, criteria, Depths(self.depth, self.size, self.fixed, settled, crossings, run, given.leeway_m)
+        )
+        self._passing = np.append(crossings.reach, trencher.met.reach)
+        sites = ChamberSites(
+            graph, survey.utilities, crossings, self._radius, float(criteria.catalog.od[self.size].max())
+        )
+        limits = SectionLimits(
+            given.section_m, max(criteria.limit("feed_section_m"), given.section_m), given.section_hydrants
+        )
+        drawn_on = (self.inflows.by_line[graph.feature] > 0) | (self.inflows.spread > 0)
+        wanted = Wanted(None if criteria.force_main else limits, self.hydrant_spacing, drawn_on, self.existing)
+        return equip(survey, self.devices, trencher, sites, wanted)
 
     def lay(self, notes: Notes) -> Laid:
-        route, settings, criteria, course = self.route, self.settings, self.criteria, self._course()
+        route, settings, criteria, equipped = self.route, self.settings, self.criteria, self._equipped()
+        course, devices = equipped.course, dict(zip(equipped.device_links, self.devices.links, strict=True))
         graph, self.edge = course.graph, course.edge
-        is_source, given_head = course.among(route.sources), course.by_node(route.head)
+        is_source = course.among(self.devices.sources)
+        given_head = course.by_node(source_heads(self.survey, self.devices.sources))
         system = System.of_pipes(graph.a, graph.b, course.length, np.where(is_source, 0.0, np.nan), self.law)
+        shut = [link for link, each in devices.items() if each.kind == "closed_valve"]
+        system = replace(system, closed=np.isin(np.arange(len(graph.a)), shut))
         is_outfall = self._outfalls(course, system, notes) if criteria.force_main else np.zeros(len(is_source), bool)
-        demand = self._demands(course, system, is_outfall, notes)
+        demand, draw = self._demands(course, system, is_outfall, notes)
         feeding = self._feeding(course, system, given_head)
         floating = feeding & np.isnan(given_head)
         share = settings.pressure.local_losses
@@ -105,16 +158,20 @@ class Drawn:
             system,
             fixed_head=np.where(floating, course.ground.max(), np.where(feeding, given_head, np.nan)),
             friction_factor=1 + share if isinstance(share, float) else 1.0,
+            draw=draw,
         )
 
-        is_hydrant = hydrants = course.among(route.hydrants)
+        def having(*kinds: str) -> Bools:
+            return np.isin(np.arange(len(graph.xy)), [each.node for each in equipped.stops if each.kind in kinds])
+
+        hydrants = having("hydrant")
         if criteria.fire_flow and not hydrants.any():
             hydrants = (graph.degree != 2) & ~is_source
             notes.assume("no_hydrants", count=int(hydrants.sum()))
         network = Network(
             system=system,
-            is_pipe=np.ones(len(graph.a), dtype=bool),
-            device_bore=np.zeros(len(graph.a)),
+            is_pipe=course.is_pipe,
+            device_bore=criteria.catalog.bore[self.size[course.edge]],
             ground=course.ground,
             invert=course.invert,
             profile=course.finished,
@@ -126,24 +183,40 @@ class Drawn:
             hydrants=ints(np.flatnonzero(hydrants)),
             open_ends=is_source | is_outfall,
             floating=floating,
+            stiff=having("gate", "hydrant", "air", "washout"),
         )
-        group = self._groups(course, is_source | is_outfall | is_hydrant | (course.by_node(self.inflows.at_node) > 0))
+        network = with_devices(network, devices, criteria.limit("max_pressure_m"))
+        for link in bypassed(network, devices)[:1]:
+            what = Message(f"terms.kind_{devices[link].kind}")
+            raise InputError("device_bypassed", what=what, place=self._place(course, graph.a[link]))
+
+        kinds = {"tank": course.among(route.devices["tank"]), "source": is_source, "outfall": is_outfall}
+        kinds |= {"pump": course.among(route.devices["pump"]), "prv": course.among(route.devices["prv"])}
+        kinds |= {"hydrant": having("hydrant"), "valve": course.among(route.devices["closed_valve"])}
+        marked = is_source | is_outfall | having("hydrant") | (course.by_node(self.inflows.at_node) > 0)
+        old_reaches, said = self.existing[course.edge], course.by_node(route.existing)
+        has_new = np.bincount(np.append(graph.a, graph.b), np.tile(~old_reaches, 2)) > 0
         return Laid(
             graph=graph,
             network=network,
             criteria=criteria,
-            group=group,
-            permitted=self.permitted[graph.feature[first_in_group(group)]],
+            freedom=freedom_of(course, self.permitted, marked),
             runs=course.runs,
             natural=course.natural,
             natural_ground=course.natural_ground,
             node_ids=name_nodes(course.route_node, route.node_id, settings.network.node_prefix, notes),
-            node_kinds=np.select(
-                [is_source, is_outfall, is_hydrant], ["source", "outfall", "hydrant"], "junction"
-            ).tolist(),
+            node_kinds=np.select(list(kinds.values()), list(kinds), "junction").tolist(),
             line_ids=self.alignment.line_table.texts["id"],
-            link_kinds=["pipe"] * len(graph.a),
-            utilities=self.utilities,
+            link_kinds=[
+                "pipe" if link not in devices else "pump" if devices[link].kind == "pump" else "valve"
+                for link in range(len(graph.a))
+            ],
+            utilities=self.survey.utilities,
+            stops=equipped.stops,
+            devices=devices,
+            old_reaches=old_reaches,
+            old_nodes=np.where(np.isnan(said), ~has_new, said > 0),
+            hydrant_spacing=self.hydrant_spacing,
         )
 
     def _place(self, course: Course, node: int) -> str:
@@ -175,35 +248,16 @@ class Drawn:
             notes.assume("discharge", place=self._place(course, node))
         return is_outfall
 
-    def _demands(self, course: Course, system: System, is_outfall: Bools, notes: Notes) -> Floats:
-        graph, factor = course.graph, self.settings.pressure.peak_factor
-        given = self.alignment.line_table.numbers["design_flow_ls"][graph.feature] / 1000
+    def _demands(self, course: Course, system: System, is_outfall: Bools, notes: Notes) -> tuple[Floats, Floats | None]:
+        """By node at the peak, and the part of them that is drawn along each reach."""
+        given = self.alignment.line_table.numbers["design_flow_ls"][course.graph.feature] / 1000
         if not np.isnan(given).all() and not self.pumped:
             notes.assume("given_flows", count=len(given))
-            return self._from_given_flows(course, system, given)
-        if not self.criteria.force_main:
-            served = graph.length * ~system.dry[graph.a]
-            return factor * self.inflows.on_both_ends(graph, course.route_node, served / served.sum())
-        load = self.inflows.on_both_ends(graph, course.route_node, 0 * graph.length)
-        stations = ints(np.flatnonzero(~np.isnan(system.fixed_head)))
-        load[stations[first_in_group(system.part[stations])]] += self.inflows.spread
-        demand = np.where(is_outfall, load, -load)
-        surplus, outfalls = -np.bincount(system.part, demand), np.bincount(system.part, is_outfall)
-        for node in np.flatnonzero(is_outfall & (surplus[system.part] > 1e-12)).tolist():
-            if outfalls[system.part[node]] > 1:
-                raise InputError("outfall_shares", place=self._place(course, node))
-            demand[node] += surplus[system.part[node]]
-        return floats(factor * demand)
-
-    def _from_given_flows(self, course: Course, system: System, given: Floats) -> Floats:
-        """The demands that make a branched network carry these flows away from its source."""
-        forest = Grower(system).grow(course.length, course.length)
-        link, parent = ints(forest.link), ints(forest.parent)
-        unsettled = (np.isnan(given) | ~np.isin(np.arange(len(given)), link)) & ~system.dry[system.a]
-        for reach in np.flatnonzero(unsettled)[:1]:
-            raise InputError("given_flows", place=self.alignment.line_table.place(course.graph.feature[reach]))
-        arriving = np.where(link >= 0, given[link], 0.0)
-        return floats(np.round(arriving - np.bincount(parent + 1, arriving, len(link) + 1)[1:], 12) * (link >= 0))
+            return from_given_flows(given, course, system, self.alignment), None
+        if self.criteria.force_main:
+            return self.need.factor * pumped_in(self.inflows, course, system, is_outfall, self.alignment), None
+        demand, along = drawn_off(self.inflows, course, system)
+        return self.need.factor * demand, self.need.factor * along if along.any() else None
 
     def _floors(self, course: Course) -> Floats:
         """A house beside the lines counts at the nearer node of the nearest reach, as its load does."""
@@ -213,20 +267,3 @@ class Drawn:
             reach, along, _ = graph.nearest(self.alignment.points[points])
             np.fmax.at(floors, np.where(along > 0.5, graph.b[reach], graph.a[reach]), given[points])
         return floats(np.nan_to_num(floors, nan=self.settings.pressure.floors))
-
-    def _groups(self, course: Course, marked: Bools) -> Ints:
-        """A size may change where one input line ends, at a junction, and at the `marked` nodes."""
-        graph = course.graph
-        node = np.concatenate([graph.a, graph.b])
-        plain = np.flatnonzero(((graph.degree == 2) & ~marked)[node])
-        one, two = (plain[np.argsort(node[plain], kind="stable")] % len(graph.a)).reshape(-1, 2).T
-
-        def joined(where: Bools) -> Ints:
-            pairs = coo_array((np.ones(where.sum()), (one[where], two[where])), shape=(len(graph.a),) * 2)
-            return ints(connected_components(pairs, directed=False)[1])
-
-        same_line = graph.feature[one] == graph.feature[two]
-        group = joined(same_line)
-        short = np.bincount(group, course.length)[group] < _SHORTEST_SIZE_M
-        alike = (self.permitted[graph.feature[one]] == self.permitted[graph.feature[two]]).all(axis=1)
-        return joined(same_line | (alike & (short[one] | short[two])))

@@ -6,12 +6,15 @@ import numpy as np
 
 from hydro_core.arrays import Floats, floats
 from hydro_core.pressure.laws import EPANET_GRAVITY, EPANET_VISCOSITY, full_area, gradient_epanet_hazen_williams
+from hydro_core.pressure.losses import equivalent_flows
 from hydro_core.pressure.system import Pump, System
 
 from ...base.frame import Frame
 from ...network.model import Context
 from ..model_text import Rows, comment, model_text, safe_ids
 from .finished_mains import Mains
+
+_PEAK_ERROR_M = 0.005  # in all pipes together
 
 
 def epanet_model(mains: Mains, context: Context) -> str:
@@ -27,7 +30,11 @@ def _sections(mains: Mains, frame: Frame) -> Iterator[tuple[str, Rows]]:
     linked = np.isin(np.arange(len(nodes)), [system.a[kept], system.b[kept]])
     back = np.where(system.one_way != 0, system.one_way < 0, works.graph.a != system.a) & works.is_pipe
     ends = np.where(back, (system.b, system.a), (system.a, system.b)).T.tolist()
-    formula, roughness = _roughness(system, bore, mains.operation.flow[0])
+    # EPANET has no draw along a pipe. Each pipe gets the even flow that loses as much, and its nodes share the rest.
+    flow = equivalent_flows(system, bore, mains.operation.flow[0])
+    moved = np.nan_to_num(flow - mains.operation.flow[0])
+    demand = works.load + np.bincount(system.b, moved, len(nodes)) - np.bincount(system.a, moved, len(nodes))
+    formula, roughness = _roughness(system, bore, flow, _usual_flow(mains))
     local = system.local * EPANET_GRAVITY / system.law.gravity
 
     def link(i: int, *values: object) -> list[object]:
@@ -38,7 +45,7 @@ def _sections(mains: Mains, frame: Frame) -> Iterator[tuple[str, Rows]]:
 
     yield (
         "JUNCTIONS",
-        (node(i, works.ground[i], 1000 * works.load[i]) for i in np.flatnonzero(linked & ~is_source).tolist()),
+        (node(i, works.ground[i], 1000 * demand[i]) for i in np.flatnonzero(linked & ~is_source).tolist()),
     )
     yield "RESERVOIRS", (node(i, system.fixed_head[i]) for i in np.flatnonzero(linked & is_source).tolist())
     status = np.select([system.closed, system.one_way != 0], ["Closed", "CV"], "Open")
@@ -72,12 +79,29 @@ def _curve(pump: Pump, flow: float) -> Iterable[tuple[float, float]]:
     return pump.curve or zip(flows.tolist(), (pump.power / flows).tolist(), strict=True)
 
 
-def _roughness(system: System, bore: Floats, flow: Floats) -> tuple[str, Floats]:
-    """A model's own formula; else Hazen-Williams, with each pipe's C fitted to give our loss at our flow."""
+def _usual_flow(mains: Mains) -> Floats:
+    """By link: its flow in the worst fire or the worst outage, or at the peak, whichever is the greatest."""
+    cases = mains.operation.cases
+    worst = [each[0] for each in map(mains.worst, (cases.fires, cases.outages)) if each]
+    return floats(np.abs(mains.operation.flow[[0, *worst]]).max(axis=0))
+
+
+def _roughness(system: System, bore: Floats, flow: Floats, usual: Floats) -> tuple[str, Floats]:
+    """A model's own formula; else Hazen-Williams, with each pipe's C fitted to give our loss at the peak's `flow`.
+
+    Where the peak loses next to nothing, C is fitted at the `usual` flow, for the sake of the other cases.
+    """
     law = system.law
     if law.name.startswith("epanet-") and system.friction_factor == 1:
         return law.name[7:].upper(), floats(law.roughness * (1000 if law.name == "epanet-d-w" else 1))
-    velocity = np.nan_to_num(np.abs(flow)) / full_area(bore)
-    velocity = np.where(velocity > 1e-3, velocity, 1.0)  # a still pipe has no loss to match
-    ours = system.friction_factor * law.formula(bore, velocity, law.roughness)
-    return "H-W", floats((gradient_epanet_hazen_williams(bore, velocity, 1.0) / ours) ** (1 / 1.852))
+
+    def resistance(flows: Floats) -> Floats:
+        """Our gradient over that of a pipe with C = 1."""
+        velocity = np.nan_to_num(np.abs(flows)) / full_area(bore)
+        velocity = np.where(velocity > 1e-3, velocity, 1.0)  # a still pipe has no loss to match
+        ours = system.friction_factor * law.formula(bore, velocity, law.roughness)
+        return floats(ours / gradient_epanet_hazen_williams(bore, velocity, 1.0))
+
+    at_peak, gradient = resistance(flow), np.nan_to_num(law.gradient(bore, np.abs(flow)))
+    play = _PEAK_ERROR_M / system.length.sum() / np.maximum(gradient, 1e-12)
+    return "H-W", floats(np.clip(resistance(usual), at_peak * (1 - play), at_peak * (1 + play)) ** (-1 / 1.852))

@@ -7,6 +7,7 @@ import numpy as np
 from hydro_core.arrays import Bools, Floats, ints
 from hydro_core.catalog import Catalog
 from hydro_core.pressure.criteria import Criteria
+from hydro_core.pressure.design import Freedom
 from hydro_core.pressure.model import Network
 from hydro_core.pressure.system import System
 from hydro_core.profile import Profiles
@@ -32,6 +33,8 @@ def lay_model(
     system, count = model.system, len(model.link_ids)
     is_pipe = np.array([kind == "pipe" for kind in model.link_kinds], dtype=bool)
     is_source = ~np.isnan(system.fixed_head)
+    if settings.pressure.fire_flow_ls is None:
+        raise InputError("no_fire_table", people=0)
     if not is_source.any():
         raise InputError("no_reservoir", path=settings.input.file)
     graph = Graph(model.xy, system.a, system.b, ints(np.arange(count)))
@@ -66,7 +69,7 @@ def lay_model(
         profile=ground,
         surveyed=False,
         away=_directions(graph, vertices) if anchored else None,
-        demand=model.demand * settings.pressure.peak_factor,
+        demand=model.demand * (settings.pressure.peak_factor or 1),
         floors=np.full(len(xy), settings.pressure.floors),
         back_head=np.full(len(xy), np.nan),
         hydrants=ints(np.flatnonzero(hydrants)),
@@ -77,8 +80,7 @@ def lay_model(
         graph=graph,
         network=network,
         criteria=criteria,
-        group=graph.feature,
-        permitted=permitted,
+        freedom=Freedom(graph.feature, permitted),
         runs=strokes(graph, ints(np.flatnonzero(is_source)), is_pipe),
         natural=ground,
         natural_ground=model.elevation,

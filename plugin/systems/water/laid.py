@@ -1,16 +1,21 @@
 """A pressure network that is laid and loaded, and waits for its sizes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from hydro_core.arrays import Bools, Floats, Ints
+import numpy as np
+
+from hydro_core.arrays import Bools, Floats
 from hydro_core.pressure.criteria import Criteria
+from hydro_core.pressure.design import Freedom
 from hydro_core.pressure.model import Network
 from hydro_core.profile import Profiles
 
 from ...site.topology.graph import Graph
 from ...site.topology.strokes import Run
 from ...site.utilities import Utilities
+from .devices import Device
+from .repair import Stop
 
 
 @dataclass(frozen=True)
@@ -20,8 +25,7 @@ class Laid:
     graph: Graph
     network: Network
     criteria: Criteria
-    group: Ints  # by link: links of one group share a size
-    permitted: Bools  # group by catalogue pipe
+    freedom: Freedom
     runs: list[Run]
     natural: Profiles
     natural_ground: Floats
@@ -31,3 +35,12 @@ class Laid:
     link_kinds: list[str]
     utilities: Utilities | None = None
     vertices: Mapping[int, Floats] = field(default_factory=dict)
+    stops: Sequence[Stop] = ()
+    devices: Mapping[int, Device] = field(default_factory=dict)  # by link
+    old_reaches: Bools | None = None
+    old_nodes: Bools | None = None
+    hydrant_spacing: float | None = None  # at which we placed them
+
+    def having(self, *kinds: str) -> Bools:
+        """By node: whether a stop of one of these kinds stands there."""
+        return np.isin(np.arange(len(self.node_ids)), [each.node for each in self.stops if each.kind in kinds])

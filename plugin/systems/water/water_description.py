@@ -1,14 +1,17 @@
 """A pressure network as the outputs show it."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from hydro_core.pressure.fittings import Assembly
+from hydro_core.pressure.fittings import Assembly, turn_deg
+from hydro_core.pressure.losses import mean_gradient
 
 from ...base.i18n import Message, word
+from ...network.attributes import texts
 from ...network.columns import Schedule
 from ...network.description import (
     Description,
@@ -36,11 +39,15 @@ _SYMBOLS = {
     "air_valve": "AIR_VALVE",
     "washout": "WASHOUT",
     "hydrant": "HYDRANT",
+    "valve": "VALVE",
+    "prv": "REDUCING_VALVE",
+    "pump": "PUMP",
     "source": "SOURCE",
     "tank": "TANK",
     "outfall": "DISCHARGE",
 }
 _ON_A_RISING_MAIN = ("junction", "air_valve", "washout", "source")
+_STOP_NAMES = {"gate": "valve", "hydrant": "hydrant", "air": "air_valve", "washout": "washout"}
 _FEEDS = ("source", "tank")
 _UNDER_A_VALVE_M = 0.25
 
@@ -75,8 +82,14 @@ class WaterDescription(Description):
     @cached_property
     def profile(self) -> ProfileLines:
         mains = self.mains
+        sump = np.where(
+            mains.laid.network.open_ends | np.isin(mains.works.node_kinds, ("pump", "tank")), _UNDER_A_VALVE_M, np.nan
+        )
+        for chamber in mains.chambers:
+            nodes = [chamber.node, *chamber.also_holds]
+            sump[nodes] = mains.works.invert[nodes] - chamber.floor
         return ProfileLines(
-            sump=np.where(mains.has_chamber | mains.laid.network.open_ends, _UNDER_A_VALVE_M, np.nan),
+            sump=sump,
             notes=[self._held_at(node) for node in range(len(mains.head))],
             side_pipes=("drawing.branch", "drawing.branch"),
             runs_through=True,
@@ -102,7 +115,10 @@ class WaterDescription(Description):
     @property
     def totals(self) -> Totals:
         mains, ids = self.mains, self.mains.works.node_ids
-        feeds, dictating = np.flatnonzero(np.isin(mains.works.node_kinds, _FEEDS)), self._dictating
+        is_feed = np.isin(mains.works.node_kinds, _FEEDS) & (
+            mains.laid.network.is_source | mains.laid.network.open_ends
+        )
+        feeds, dictating = np.flatnonzero(is_feed), self._dictating
         sources = [
             {
                 "node": ids[node],
@@ -114,6 +130,7 @@ class WaterDescription(Description):
         ]
         concrete = round(self.network.quantities.concrete, 3)
         summary = {"thrust_blocks": len(mains.blocks), "concrete_m3": concrete, "sources": sources}
+        summary |= {"repair_sections": len(mains.repairs.sections), **_worst_cases(mains)}
         return Totals(float(np.maximum(mains.supply, 0)[feeds].sum()), math.nan, summary)
 
     @property
@@ -136,8 +153,11 @@ class WaterDescription(Description):
             "greatest": np.fmax.reduce(pressure),
             "lowest_node": works.node_ids[int(np.nan_to_num(pressure, nan=np.inf).argmin())],
             "velocity": np.fmax.reduce(works.velocity),
-            "air_valves": int(mains.air_valve.sum()),
-            "washouts": int(mains.washout.sum()),
+            **{
+                kind: sum(each.kind == kind for each in mains.laid.stops)
+                for kind in ("gate", "hydrant", "air", "washout")
+            },
+            "chambers": len(mains.chambers),
         }
         names = {"catalog": works.catalog.name or "—", "law": pipes.system.law.name, "rules": criteria.rules.name}
         return Recap(
@@ -160,7 +180,11 @@ class WaterDescription(Description):
             hint += "; " + network.say("drawing.pressure", pressure=pressure)
         if kind == "junction" and works.graph.degree[node] == 2:
             tags = [mains.block_at.get(node, works.node_ids[node])]
-            if made and made.kind != "vertical_bend":
+            if (
+                made
+                and made.kind != "vertical_bend"
+                and (made.kind != "curve" or turn_deg(*made.arms, in_plan=True) > 2)
+            ):
                 tags.insert(0, f"{tags[0]} {self._fitting_text(made)}")
             return NodeLabel(_SYMBOLS[kind], figures, hint, tags=tags)
         captions = [*([self._fitting_text(made)] if made else []), *self._held_at(node)]
@@ -170,8 +194,8 @@ class WaterDescription(Description):
         return NodeLabel(_SYMBOLS[kind], figures, hint, captions)
 
     def _fitting_text(self, made: Assembly) -> str:
-        if made.kind in ("bend", "vertical_bend"):
-            return f"∠{degrees(made.angle_deg)}"
+        if made.kind in ("bend", "vertical_bend", "curve"):
+            return f"∠{degrees(made.angle_deg)}" + f" R{made.radius:g}" * bool(made.radius)
         sizes = sorted({arm.od_mm for arm in made.arms}, reverse=True)
         name = self.network.say(f"terms.{made.kind}").capitalize()
         return f"{name} Ø" + "×".join(word(size, self.network.lang, "g") for size in sizes)
@@ -179,10 +203,28 @@ class WaterDescription(Description):
     def _held_at(self, node: int) -> list[str]:
         """What a node holds, as drawings name it."""
         mains, say = self.mains, self.network.say
-        held = {"air_valve": mains.air_valve[node], "washout": mains.washout[node]}
-        kinds = dict.fromkeys([mains.works.node_kinds[node], *(kind for kind in held if held[kind])])
-        names = [say(f"drawing.{kind}", mark=self.network.mark) for kind in kinds if kind != "junction"]
+        counts = Counter(_STOP_NAMES[each.kind] for each in mains.stops_at.get(node, ()))
+        kinds = dict.fromkeys([mains.works.node_kinds[node], *counts])
+        names = [
+            say(f"drawing.{kind}", mark=self.network.mark) + f" ×{counts[kind]}" * (counts[kind] > 1)
+            for kind in kinds
+            if kind != "junction"
+        ]
         return names + [say("drawing.block", name=mains.block_at[node])] if node in mains.block_at else names
+
+
+def _worst_cases(mains: Mains) -> dict[str, object]:
+    """The fire and the outage that leave the least pressure, for a reviewer to repeat in `model.inp`."""
+    works, cases, found = mains.works, mains.operation.cases, dict[str, object]()
+    for key, which in (("worst_fire", cases.fires), ("worst_outage", cases.outages)):
+        found[key] = None
+        if worst := mains.worst(which):
+            case, node, pressure = worst
+            burning = [works.node_ids[each] for each in cases.burning[case]]
+            out = {"reach": works.reach_ids[cases.loading.out[case]], "demand_share": float(cases.loading.share[case])}
+            what = {"hydrants": burning, "flow_ls": 1000 * mains.laid.criteria.fire_flow} if burning else out
+            found[key] = {**what, "node": works.node_ids[node], "pressure_m": round(pressure, 3)}
+    return found
 
 
 def _pressure_reaches(mains: Mains) -> Fields:
@@ -194,9 +236,12 @@ def _pressure_reaches(mains: Mains) -> Fields:
     return {
         "headloss_m": np.where(run.shut, 0.0, mains.head[works.graph.a] - mains.head[works.graph.b]),
         "closed": run.shut,
-        "gradient": np.where(works.is_pipe, run.system.law.gradient(run.bore, works.flow), np.nan),
+        "gradient": np.where(works.is_pipe, mean_gradient(run.system, run.bore, run.flow[0]), np.nan),
         "local_xi": run.system.local,
-        "fire_velocity_ms": run.velocity[1:].max(axis=0) if len(run.flow) > 1 else blank,
+        "fire_velocity_ms": run.velocity[run.cases.fires].max(axis=0) if len(run.cases.fires) else blank,
+        "draw_ls": 1000 * run.system.draw if run.system.draw is not None else np.zeros(len(blank)),
+        "repair_section": mains.repairs.number,
+        "surge_mpa": mains.surge,
         "working_pressure_mpa": mains.working_pressure,
         "class_mpa": works.column("pressure_mpa"),
         "test_pressure_mpa": mains.test_pressure,
@@ -208,13 +253,23 @@ def _pressure_reaches(mains: Mains) -> Fields:
 
 def _pressure_nodes(mains: Mains) -> Fields:
     works, run = mains.works, mains.operation
-    in_fires = run.head[1:].min(axis=0) if len(run.head) > 1 else np.nan
+    in_fires, in_outages = (
+        run.head[each].min(axis=0) if len(each) else np.nan for each in (run.cases.fires, run.cases.outages)
+    )
+    diameter, chamber_of = np.zeros(len(works.ground)), [""] * len(works.ground)
+    for chamber in mains.chambers:
+        diameter[chamber.node] = chamber.diameter_mm
+        for node in (chamber.node, *chamber.also_holds):
+            chamber_of[node] = works.node_ids[chamber.node]
     return {
         "load_ls": np.abs(works.load * 1000) if mains.laid.criteria.force_main else works.load * 1000,
         "head_m": mains.head,
         "pressure_m": mains.head - works.ground,
         "static_pressure_m": run.static_head - works.ground,
         "fire_pressure_m": in_fires - works.ground,
+        "outage_pressure_m": in_outages - works.ground,
+        "diameter_mm": diameter,
+        "chamber": texts(chamber_of),
         "air_valve": mains.air_valve,
         "washout": mains.washout,
     }

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hydro_core.pressure.laws import full_area
+from hydro_core.pressure.losses import equivalent_flows
 
 from ...base.i18n import Message
 from ...network.columns import Column
@@ -42,7 +43,7 @@ _TURBULENT_FROM = 4000
 def dictating_path(mains: Mains) -> list[int]:
     """The reaches that bring most of its water to the node with the least pressure to spare, from the source."""
     works, network = mains.works, mains.laid.network
-    spare = mains.head - network.least_heads(mains.operation.bore, mains.laid.criteria)[0]
+    spare = mains.head - network.least_heads(mains.operation.bore, mains.laid.criteria)
     node, path = int(np.where(network.is_source | np.isnan(spare), np.inf, spare).argmin()), list[int]()
     while not network.is_source[node]:
         feeding = [reach for reach in np.flatnonzero(works.graph.b == node).tolist() if reach not in path]
@@ -58,7 +59,7 @@ def path_table(mains: Mains) -> Excerpt | None:
     if not path:
         return None
     last = works.graph.b[path[-1]]
-    needed = mains.laid.network.least_heads(mains.operation.bore, mains.laid.criteria)[0, last]
+    needed = mains.laid.network.least_heads(mains.operation.bore, mains.laid.criteria)[last]
     up, down = mains.head[works.graph.a[path]], mains.head[works.graph.b[path]]
     return Excerpt(
         Message("report.dictating", node=works.node_ids[last], head=mains.head[last], needed=needed),
@@ -81,12 +82,13 @@ def worked_examples(mains: Mains) -> Iterator[Worked]:
     loss = mains.head[works.graph.a] - mains.head[works.graph.b]
     if pipes := [reach for reach in dictating_path(mains) if works.is_pipe[reach] and works.flow[reach] > 1e-9]:
         reach = max(pipes, key=lambda each: loss[each])
-        bore, flow, law = float(mains.operation.bore[reach]), float(works.flow[reach]), system.law
-        velocity, gradient = flow / float(full_area(bore)), float(law.gradient(mains.operation.bore, works.flow)[reach])
+        flows = np.abs(equivalent_flows(system, mains.operation.bore, mains.operation.flow[0]))
+        bore, flow, law = float(mains.operation.bore[reach]), float(flows[reach]), system.law
+        velocity, gradient = flow / float(full_area(bore)), float(law.gradient(mains.operation.bore, flows)[reach])
         roughness = float(np.broadcast_to(law.roughness, loss.shape)[reach])
         name = ("weston" if bore < 0.0625 else "hazen-williams") if law.name == "service" else law.name
         steps = [
-            Step("flow", "Q", flow),
+            Step("flow" if system.draw is None or not system.draw[reach] else "equivalent_flow", "Q", flow),
             Step("bore", "d", bore),
             Step("length", "L", works.length[reach]),
             Step("gravity", "g", 9.8 if name == "weston" else law.gravity),
@@ -99,7 +101,10 @@ def worked_examples(mains: Mains) -> Iterator[Worked]:
     plain = {
         name: each
         for name, each in mains.blocks.items()
-        if each.assembly.kind == "bend" and len({arm.od_mm for arm in each.assembly.arms}) == 1
+        if each.assembly.kind == "bend"
+        and len(each.held) == 1
+        and not each.held[0].gated
+        and len({arm.od_mm for arm in each.assembly.arms}) == 1
     }
     if plain:
         name, block = max(plain.items(), key=lambda each: each[1].force)

@@ -1,52 +1,32 @@
-"""The findings on a pressure network, and the assumptions behind it."""
-
-from collections import Counter
+"""The findings on a pressure network."""
 
 import numpy as np
 
 from hydro_core.arrays import Bools
 from hydro_core.findings import Severity
+from hydro_core.graphs import components, dead_ends
 from hydro_core.pressure.check import check_pressure
-from hydro_core.pressure.shevelev import ECONOMY
 
 from ...base.i18n import Message
 from ...base.notes import Notes
 from ...network.review import Findings
-from ...settings.basis import burial_texts, law_text
-from ...settings.schema import Settings
-from ..stating import state_catalog, state_costs, state_defaults
 from .finished_mains import Mains
-from .water_equipment import fitting_name, underrated
+from .water_equipment import duty_of, fitting_name, underrated
+
+_TOLERANCE = 0.0005
+_JOUKOWSKY = Message("terms.joukowsky")
 
 
 def review_mains(mains: Mains, notes: Notes) -> Findings:
     laid, works = mains.laid, mains.works
     found = Findings(works, laid.graph)
-    found.add_checked(check_pressure(laid.network, works.size, mains.operation, laid.criteria))
-    _name_dry_parts(mains, found)
-    for need in mains.operation.needs:
-        code = "head_needed" if need.hydrant < 0 else "head_needed_in_fire"
-        names = {"dictating": works.node_ids[need.node], "hydrant": works.node_ids[need.hydrant]}
-        found.at_node(
-            "note",
-            code,
-            need.source,
-            need.head,
-            None,
-            Message("terms.input"),
-            over=need.head - works.ground[need.source],
-            **names,
-        )
-
-    catalog = works.catalog
-    for each in mains.assemblies if catalog.fittings else ():
-        if each.missing:
-            severity: Severity = "note" if each.kind == "cap" else "warning"
-            parts = [fitting_name(part) for part in each.missing]
-            found.at_node(severity, "no_fitting", each.node, source=catalog.source, parts=parts)
-    for node, pressure in underrated(mains).items():
-        rating = (catalog.fitting_pressure_mpa or 0) * laid.criteria.derating
-        found.at_node("warning", "fitting_rating", node, pressure, rating, catalog.source)
+    found.add_checked(
+        check_pressure(laid.network, works.size, mains.operation, laid.criteria), mains.operation.cases.burning
+    )
+    for review in (_name_dry_parts, _tell_duties, _judge_fittings, _judge_outages, _judge_hammer):
+        review(mains, found)
+    if laid.network.surveyed and not laid.criteria.force_main:
+        _judge_layout(mains, found)
     weak = np.flatnonzero(mains.test_pressure < mains.working_pressure)
     if len(weak):
         reach = weak[np.argmax(mains.working_pressure[weak])]
@@ -55,6 +35,104 @@ def review_mains(mains: Mains, notes: Notes) -> Findings:
     found.add_fill()
     found.add_remarks(notes, int(np.argmax(laid.network.is_source)))
     return found
+
+
+def _tell_duties(mains: Mains, found: Findings) -> None:
+    works, cases = mains.works, mains.operation.cases
+    for need in mains.operation.needs:
+        out, burning = cases.loading.out[need.case], [works.node_ids[each] for each in cases.burning[need.case]]
+        code = "head_needed" + ("_in_fire" if burning else "_in_outage" if out >= 0 else "")
+        names = {"dictating": works.node_ids[need.node], "hydrant": burning, "reach": works.reach_ids[out]}
+        over = need.head - works.ground[need.source]
+        found.at_node("note", code, need.source, need.head, None, Message("terms.input"), over=over, **names)
+    for link, device in mains.laid.devices.items():
+        inlet, outlet = int(mains.laid.graph.a[link]), int(mains.laid.graph.b[link])
+        if device.kind != "closed_valve" and not mains.operation.system.dry[inlet]:
+            duty = duty_of(mains, link)
+            found.at_node(
+                "note",
+                f"{device.kind}_duty",
+                inlet,
+                duty["lift"],
+                None,
+                Message("terms.input"),
+                outlet=works.node_ids[outlet],
+                **duty,
+            )
+
+
+def _judge_fittings(mains: Mains, found: Findings) -> None:
+    works, catalog = mains.works, mains.works.catalog
+    for each in mains.assemblies if catalog.fittings else ():
+        if each.missing:
+            usual = ("cap", "tee", "cross") if each.node in mains.stops_at else ("cap",)  # flanged, in a chamber
+            severity: Severity = "note" if all(part.kind in usual for part in each.missing) else "warning"
+            parts = [fitting_name(part) for part in each.missing]
+            found.at_node(severity, "no_fitting", each.node, source=catalog.source, parts=parts)
+    for node, pressure in underrated(mains).items():
+        rating = (catalog.fitting_pressure_mpa or 0) * mains.laid.criteria.derating
+        found.at_node("warning", "fitting_rating", node, pressure, rating, catalog.source)
+    room = np.zeros(len(works.node_ids))
+    room[[each.node for each in mains.assemblies]] = [each.room for each in mains.assemblies]
+    needed = room[works.graph.a] + room[works.graph.b]
+    for reach in np.flatnonzero(works.is_pipe & (works.length < needed - 0.005)).tolist():
+        found.on_reach("warning", "no_room", reach, works.length[reach], needed[reach], 0.5, catalog.source)
+
+
+def _judge_outages(mains: Mains, found: Findings) -> None:
+    """One finding, for the worst. The schedule has them all."""
+    criteria, cases, works = mains.laid.criteria, mains.operation.cases, mains.works
+    if not (worst := mains.worst(cases.outages)):
+        return
+    (case, node, pressure), rule = worst, criteria.rules["outage_pressure_m"]
+    lowest = np.fmin.reduce(
+        (mains.operation.head[cases.outages] - works.ground)[:, ~mains.laid.network.is_source], axis=1
+    )
+    failing = int((lowest < rule.strictest - _TOLERANCE).sum())
+    severity: Severity = "note" if not failing else "violation" if criteria.outage == "design" else "warning"
+    names = {"reach": works.reach_ids[cases.loading.out[case]], "failing": failing, "count": len(lowest)}
+    code, share = "outage_pressure" if failing else "outage", 100 * criteria.limit("outage_share")
+    found.at_node(severity, code, node, pressure, rule.strictest, rule.source, share=share, **names)
+
+
+def _judge_hammer(mains: Mains, found: Findings) -> None:
+    """One finding for each kind of pipe, where the bound is most over its class."""
+    works, rating = mains.works, mains.laid.criteria.rating[mains.works.size]
+    bound = mains.working_pressure + mains.surge
+    over = (bound > rating) & (mains.working_pressure <= rating)
+    for size in np.unique(works.size[over]).tolist():
+        own = np.flatnonzero(over & (works.size == size))
+        reach = int(own[bound[own].argmax()])
+        values = {"pipe": works.pipe(reach).name, "length": works.length[own].sum(), "rise": mains.surge[reach]}
+        found.on_reach("warning", "water_hammer", reach, bound[reach], rating[reach], 0.5, _JOUKOWSKY, **values)
+
+
+def _judge_layout(mains: Mains, found: Findings) -> None:
+    laid, works, rules, graph = mains.laid, mains.works, mains.laid.criteria.rules, mains.laid.graph
+    if not laid.criteria.fire_flow and (hydrants := np.flatnonzero(laid.having("hydrant"))).size:
+        found.at_node("warning", "no_fire_flow", int(hydrants[0]), count=len(hydrants))
+
+    widest = rules["max_dead_end_mm"]
+    is_blind = dead_ends(graph.a, graph.b, laid.network.is_source) & ~laid.network.system.dry[graph.a]
+    blind = np.flatnonzero(is_blind & (works.catalog.dn[works.size] > widest.strictest) & ~works.existing)
+    line = components(graph.a[blind], graph.b[blind], len(graph.xy))[graph.a[blind]]
+    for own in (blind[line == each] for each in np.unique(line)):
+        if (length := works.length[own].sum()) > rules["long_dead_end_m"].strictest:
+            size = works.column("nominal_mm")[own].max()
+            found.on_reach("warning", "dead_end", own[0], size, widest.strictest, 0.5, widest.source, length=length)
+
+    for section in (each for each in mains.repairs.sections if each.cuts_off):
+        values = {"section": section.number, "others": section.cuts_off}
+        found.on_reach(
+            "note",
+            "section_cuts_off",
+            section.reaches[0],
+            1000 * section.demand_cut_off,
+            None,
+            0.5,
+            Message("terms.input"),
+            **values,
+        )
 
 
 def _name_dry_parts(mains: Mains, found: Findings) -> None:
@@ -68,77 +146,3 @@ def _name_dry_parts(mains: Mains, found: Findings) -> None:
             severity, "no_source", int(nodes.argmax()), works.length[reaches].sum(), demand=demand, nodes=names
         )
         found.mark(severity, np.flatnonzero(reaches).tolist(), np.flatnonzero(nodes).tolist())
-
-
-def state_mains_basis(mains: Mains, settings: Settings, notes: Notes) -> None:
-    """Add the design basis, and every default that shaped the design, to the assumptions."""
-    criteria, network, given = mains.laid.criteria, mains.laid.network, settings.pressure
-    catalog, rules, law = criteria.catalog, criteria.rules, network.system.law
-    if catalog.name:
-        state_catalog(mains.works, notes, "no_wall_thrust")
-    notes.assumptions.append(law_text(law, criteria.celsius))
-    if criteria.by_fittings:
-        notes.assume("losses_by_fittings")
-    elif given.local_losses is not None:
-        notes.assume("losses_by_share", share=100 * (network.system.friction_factor - 1))
-    notes.assume("pressure_rules", name=rules.name, title=rules.title)
-    notes.assume("peak_demand", factor=given.peak_factor)
-
-    def state(key: str, **values: object) -> None:
-        notes.assume(f"limit_{key}", value=criteria.limit(key), source=rules[key].source, **values)
-
-    if criteria.force_main:
-        notes.assume("force_main")
-        state("force_main_velocity_ms")
-    if not criteria.force_main or given.min_pressure_m:
-        state("min_pressure_m", step=criteria.limit("pressure_per_floor_m"), floors=given.floors)
-    if np.isfinite(criteria.limit("max_pressure_m")):
-        state("max_pressure_m")
-    state("max_velocity_ms")
-    if criteria.fire_flow:
-        state("fire_pressure_m", flow=given.fire_flow_ls, count=len(network.fires(criteria)))
-    elif not criteria.force_main:
-        notes.assume("no_fire")
-    if len(network.hydrants):
-        state("hydrant_main_mm")
-    if max(Counter(network.system.part[network.floating].tolist()).values(), default=0) > 1:
-        notes.assume("same_head")
-    _state_method(mains, notes)
-    if network.surveyed:
-        state("below_frost_m", cover=criteria.limit("min_cover_m"), cover_source=rules["min_cover_m"].source)
-        state("min_slope", leeway=given.leeway_m)
-        state_defaults(settings, notes, ("network", "ground"))
-    if catalog.name:
-        _state_structure(mains, settings, notes)
-    state_costs(mains.works, settings, notes, not network.surveyed)
-
-
-def _state_method(mains: Mains, notes: Notes) -> None:
-    catalog, method = mains.works.catalog, mains.method
-    if method is None:
-        notes.assume("sizes_kept")
-    elif method.economic_factor:
-        notes.assume("method_economic", factor=method.economic_factor)
-        if catalog.material not in ECONOMY:
-            notes.assume("economic_as_plastic")
-    else:
-        notes.assume("method_least_cost", seed=method.seed)
-        if any(pipe.price_per_m is None for pipe in catalog.pipes):
-            notes.assume("relative_prices")
-
-
-def _state_structure(mains: Mains, settings: Settings, notes: Notes) -> None:
-    criteria, catalog, thrust = mains.laid.criteria, mains.works.catalog, settings.thrust
-    classless = np.isnan(mains.works.column("pressure_mpa")[mains.works.is_pipe])
-    if classless.any():
-        notes.assume("no_class")
-    if not classless.all():
-        notes.assume("classes", celsius=criteria.celsius, factor=criteria.derating)
-    if thrust.test_pressure_mpa is None:
-        notes.assume("test_pressure")
-    if mains.laid.network.away is not None:
-        notes.assume("fittings" if catalog.fittings else "no_fittings_listed", angle=catalog.deflection_deg)
-        key = "thrust" if catalog.joint == "socket" else "no_thrust"
-        notes.assume(key, bearing=thrust.soil_bearing_kpa, safety=thrust.safety_factor)
-    if mains.strength:
-        notes.assumptions += burial_texts(settings)

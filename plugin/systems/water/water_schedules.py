@@ -1,8 +1,12 @@
 """The schedules of a pressure network."""
 
 import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 
 import numpy as np
+
+from hydro_core.pressure.fittings import Assembly
 
 from ...base.i18n import word
 from ...network.attributes import block_fields, coordinates, node_fields, reach_fields, terms
@@ -16,6 +20,9 @@ def water_schedules(network: Network, mains: Mains) -> dict[str, Schedule]:
         "reaches": Schedule(_reaches(network, mains), network.reach_status),
         "nodes": Schedule(_nodes(network), network.node_status),
         "fittings": Schedule(_fittings(network, mains)),
+        "chambers": Schedule(_chambers(network)),
+        "repair_sections": Schedule(_repair_sections(network, mains)),
+        "outages": Schedule(_outages(mains)),
         "thrust_blocks": Schedule(_blocks(network)),
         "strength": Schedule(_strength(network, mains)),
         "testing": Schedule(_testing(network, mains)),
@@ -32,6 +39,7 @@ def _reaches(network: Network, mains: Mains) -> list[Column]:
         Column("to_point", table["to_node"], width=9),
         Column("length", table["length_m"], 2, 9),
         Column("flow", table["flow_ls"], 2),
+        *([Column("draw", table["draw_ls"], 2)] if table["draw_ls"].any() else []),
         Column("pipe", table["pipe"], width=17),
         Column("od", table["od_mm"]),
         Column("bore", table["bore_mm"], width=12),
@@ -45,6 +53,7 @@ def _reaches(network: Network, mains: Mains) -> list[Column]:
         Column("head_down", mains.head[graph.b], 2),
         *([Column("fire_velocity", table["fire_velocity_ms"], 2)] if mains.laid.criteria.fire_flow else []),
         Column("working_pressure", table["working_pressure_mpa"], 3, 12),
+        Column("surge", table["surge_mpa"], 2, 12),
         Column("class", table["class_mpa"], 2),
         Column("slope", table["slope"] * 1000, 2, 9),
         Column("min_cover", table["min_cover_m"], 2, 13),
@@ -80,16 +89,65 @@ def _nodes(network: Network) -> list[Column]:
 
 
 def _fittings(network: Network, mains: Mains) -> list[Column]:
-    made = mains.assemblies
-    parts = ["; ".join(part.name.text(network.lang) for part in each.parts) for each in network.equipment.fittings]
+    """With the curves, which have no parts."""
+    fitted = {each.node: each for each in network.equipment.fittings}
+    nodes = sorted({*fitted, *mains.assembly_at})
+    made = [mains.assembly_at.get(node) or Assembly(node, "valve", []) for node in nodes]
+    parts = [
+        _counted(part.name.text(network.lang) for part in fitted[node].parts) if node in fitted else ""
+        for node in nodes
+    ]
     return [
-        Column("point", [mains.works.node_ids[each.node] for each in made]),
+        Column("point", [mains.works.node_ids[node] for node in nodes]),
         Column("fitting", terms(network, (each.kind for each in made)), width=19),
         Column("angle", [each.angle_deg for each in made], 1),
         Column("parts", parts, width=60),
         Column("deflection", [each.deflection_deg or math.nan for each in made], 1, 13),
         Column("joints", [each.joints or math.nan for each in made]),
-        Column("block", [mains.block_at.get(each.node, "") for each in made]),
+        Column("block", [mains.block_at.get(node, "") for node in nodes]),
+        Column("radius", [each.radius or math.nan for each in made]),
+    ]
+
+
+def _counted(names: Iterable[str]) -> str:
+    return "; ".join(name + f" ({count})" * (count > 1) for name, count in Counter(names).items())
+
+
+def _chambers(network: Network) -> list[Column]:
+    chambers, ids, valves = network.equipment.structures, network.works.node_ids, defaultdict(list)
+    for valve in network.equipment.valves:
+        valves[valve.node].append(valve.name)
+    held = [(each.node, *each.also_holds) for each in chambers]
+    return [
+        Column("point", [", ".join(ids[node] for node in nodes) for nodes in held]),
+        Column("diameter", [each.diameter_mm for each in chambers]),
+        Column("ground", [each.rim for each in chambers], 2, 12),
+        Column("floor", [each.floor for each in chambers], 2),
+        Column("depth", [each.rim - each.floor for each in chambers], 2),
+        Column("valves", [_counted(name for node in nodes for name in valves[node]) for nodes in held], width=70),
+    ]
+
+
+def _repair_sections(network: Network, mains: Mains) -> list[Column]:
+    works, sections = mains.works, [] if mains.laid.criteria.force_main else mains.repairs.sections
+    return [
+        Column("section", [each.number for each in sections], width=9),
+        Column("length", [works.length[each.reaches].sum() for each in sections], 2),
+        Column("gates", [_counted(works.node_ids[gate.node] for gate in each.gates) for each in sections], width=36),
+        Column("hydrants", [each.hydrants for each in sections]),
+        Column("demand", [1000 * each.demand for each in sections], 2),
+        Column("cuts_off", [word(each.cuts_off, network.lang) for each in sections], width=36),
+        Column("demand_cut_off", [1000 * each.demand_cut_off for each in sections], 2, 14),
+    ]
+
+
+def _outages(mains: Mains) -> list[Column]:
+    works, cases = mains.works, mains.operation.cases
+    worst = sorted(filter(None, (mains.worst(each) for each in cases.outages[:, None])), key=lambda each: each[2])
+    return [
+        Column("shut", [works.reach_ids[cases.loading.out[case]] for case, _, _ in worst], width=14),
+        Column("worst_node", [works.node_ids[node] for _, node, _ in worst], width=14),
+        Column("pressure", [pressure for _, _, pressure in worst], 2, 12),
     ]
 
 
@@ -97,7 +155,7 @@ def _blocks(network: Network) -> list[Column]:
     table = block_fields(network)
     return [
         Column("block", table["id"]),
-        Column("point", table["node"]),
+        Column("point", table["nodes"]),
         Column("fitting", terms(network, table["fitting"]), width=19),
         Column("od", table["od_mm"]),
         Column("angle", table["angle_deg"], 1),
