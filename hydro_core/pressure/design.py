@@ -15,10 +15,11 @@ from .operation import operate, spare_along
 from .problem import Problem
 from .shevelev import limiting_flow
 from .size_order import Chain, SizeOrder
-from .sizing import cheapest_sizes, economic_sizes, enlarged_sizes
+from .sizing import cheapest_sizes, economic_sizes, enlarged_sizes, improved_sizes
 from .system import Pump
 
 _ROUNDS = 8
+_SEARCHES = 0.55, 0.35, 0.1  # shares of the effort. Each search has the fittings that the last one called for
 _LEAST_PRICED_M = 50.0  # else short links would be enlarged to gain a little head, at the price of two reducers
 _UNLIMITED_LIFT_M = 100.0  # what a pump may lift, beyond the highest point, where nothing else says
 
@@ -49,22 +50,27 @@ def design_sizes(
 ) -> Ints:
     """A catalogue index for each link. With the sizes of a like network to `start` from, there is no search.
 
-    Classes and local losses follow from the sizes, so the sizes are raised until all three agree.
+    Classes and local losses follow from the sizes, so the search is repeated, and then the sizes are only raised, until
+    all three agree.
     """
     designer, group = _Designer(network, freedom, criteria), freedom.group
     size = designer.largest[group] if start is None else start
+    searches: list[float] = []  # the effort of each that is still to come
     if start is None:
         options, problem = designer.posed(size)
         if method.economic_factor is None:
-            choice = cheapest_sizes(problem, seed=method.seed, effort=method.effort, progress=progress)
+            first, *searches = (method.effort * each for each in (_SEARCHES if criteria.by_fittings else (1,)))
+            choice = cheapest_sizes(problem, seed=method.seed, effort=first, progress=progress)
         else:
             choice = economic_sizes(problem, _economic_limits(criteria, options, method.economic_factor))
         size = options[group, choice[group]]
     nominal = criteria.catalog.column("nominal_mm")
-    for _ in range(_ROUNDS):
+    for _ in range(_ROUNDS + len(searches)):
         (options, problem), wanted = designer.posed(size), np.zeros(len(freedom.permitted))
         np.maximum.at(wanted, group, nominal[size])
         choice = ints(np.minimum((nominal[options] < wanted[:, None]).sum(1), problem.count - 1))
+        if searches:
+            choice = improved_sizes(problem, choice, method.seed, searches.pop(0))
         size, before = options[group, enlarged_sizes(problem, choice)[group]], size
         if (size == before).all():
             break

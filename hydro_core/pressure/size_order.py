@@ -49,6 +49,12 @@ class SizeOrder:
             choice[group] = np.maximum(choice[group], (self.nominal[group] < least[0][:, None]).sum(axis=1))
         return choice
 
+    def stretches(self, choice: Ints) -> list[tuple[int, ...]]:
+        """The groups of each stretch of one size that has several, which may be able to change only together."""
+        size = self._sizes(choice)[0]
+        begins = np.flatnonzero(~self._linked | (size != np.roll(size, 1)))
+        return [tuple(each.tolist()) for each in np.split(self.chain.group, begins[1:]) if len(each) > 1]
+
     def _sizes(self, choices: Ints) -> Floats:
         return floats(self.nominal[self.chain.group, np.atleast_2d(choices)[:, self.chain.group]])
 

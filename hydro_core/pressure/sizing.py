@@ -13,10 +13,11 @@ becomes active. Effort is counted in work done, never in time, so one seed alway
 """
 
 from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, floats, ints
+from ..arrays import Floats, Ints, floats, ints
 from .forest import Forest, forest_flows
 from .problem import Problem
 from .solver import Solver, State
@@ -32,12 +33,21 @@ _TWO_LOOPS_AT_ONCE = 0.2
 _NEAR_OR_FAR = (0.6, 0.15)  # geometric: how far along a loop its opening moves
 _FEW = 0.6  # geometric: how many groups are kicked, and by how many sizes
 
+Step = tuple[int, ...]  # groups that go down a size together
+
 
 def cheapest_sizes(
     problem: Problem, *, seed: int = 0, effort: float = 1.0, progress: Callable[[float], None] | None = None
 ) -> Ints:
     """A choice for each group. A limit that no sizes can meet is left broken, for the checker to report."""
     return _Search(problem, seed, effort, progress).run()
+
+
+def improved_sizes(problem: Problem, choice: Ints, seed: int, effort: float) -> Ints:
+    """The same search, from the answer to a problem that differs a little."""
+    search = _Search(problem, seed, effort, None)
+    start = search.settle(choice)
+    return search.trials.fallback if start is None else search.improved(start)
 
 
 def enlarged_sizes(problem: Problem, choice: Ints) -> Ints:
@@ -77,7 +87,7 @@ class _Search:
             return best  # a tree with one binding case was sized exactly
         if best is None:
             best = self.settle(trials.fallback)
-        return trials.fallback if best is None else self._improved(best)
+        return trials.fallback if best is None else self.improved(self._with_fewer_sizes(best, forest))
 
     def settle(self, choice: Ints, *, shrink: bool = True, bar: float = np.inf) -> Ints | None:
         """A design from `choice` that serves every case and costs less than `bar`, if one is found."""
@@ -93,7 +103,20 @@ class _Search:
             trials.activate(case)
         return None
 
-    def _improved(self, start: Ints) -> Ints:
+    def _with_fewer_sizes(self, best: Ints, forest: Forest) -> Ints:
+        """A forest takes short pieces of a large size, which are dear once they are put in order. Try it without."""
+        problem, order = self.problem, self.problem.order
+        flow, free = forest_flows(problem.system, forest, problem.loading.demand[0]), self.largest > 0
+        for size in np.unique(order.nominal[free, best[free]])[:0:-1] if order else ():
+            assert order
+            high = ints(np.clip((order.nominal < size).sum(axis=1) - 1, 0, self.largest))
+            choice, _, lacking = self.trials.size_forest(forest, flow, problem.least_head[0], self.smallest, high)
+            if lacking or (trial := self.settle(choice, bar=problem.cost(best))) is None:
+                break
+            best = trial
+        return best
+
+    def improved(self, start: Ints) -> Ints:
         best, current, idle, cost = start, start, 0, self.problem.cost
         patience = self.effort * min(_PATIENCE * int(np.count_nonzero(self.largest)), _MOST_IDLE)
         while idle < patience and self.trials.spent() < 1:
@@ -185,39 +208,51 @@ class _Search:
         until the true hydraulics agree.
         """
         trials, cost, order = self.trials, self.problem.group_cost, self.problem.order
-        stuck = np.zeros(len(choice), dtype=bool)
+        stuck: set[Step] = set()
         batch = max(_TABLE_LINKS // (len(self.problem.group) * len(trials.active)), 4)
         margins, state = trials.run(choice)
-        while (
-            len(groups := self._may_shrink(choice, (choice > low) & ~stuck, state)) and trials.spent() < _SHRINK_BUDGET
-        ):
-            saving = cost[groups, choice[groups]] - cost[groups, choice[groups] - 1]
-            tried = np.argsort(-saving, kind="stable")[:batch]
-            groups, saving, left = groups[tried], saving[tried], margins.ravel()
-            one_step_down = choice - (groups[:, None] == np.arange(len(choice)))
-            used = left - trials.margins(one_step_down, trials.active, state)[0].reshape(len(groups), -1)
+        while trials.spent() < _SHRINK_BUDGET:
+            each_saves, left = (
+                cost[np.arange(len(choice)), choice] - cost[np.arange(len(choice)), choice - 1],
+                margins.ravel(),
+            )
+            steps = self._steps_down(choice, low, stuck, each_saves, state, batch)
+            if not steps:
+                break
+            down = _as_rows(steps, len(choice))
+            used = left - trials.margins(choice - down, trials.active, state)[0].reshape(len(steps), -1)
             share = (used / (left + 1e-9)).max(axis=1)  # of the margin that each step uses most of
-            stuck[groups[share >= 1]] = True
-            taken = groups[_steps_that_fit(saving, share, used, left)]
+            stuck.update(compress(steps, share >= 1))
+            taken = _steps_that_fit(down @ each_saves, share, used, left)
             while len(taken):
-                trial = choice.copy()
-                trial[taken] -= 1
+                trial = choice - down[taken].any(axis=0)
                 after, solved = trials.run(trial)
                 if after.min() >= 0 and (not order or order.holds(trial, solved.flow[0])[0]):
                     choice, margins, state = trial, after, solved
                     break
-                stuck[taken[0]] |= len(taken) == 1
+                if len(taken) == 1:
+                    stuck.add(steps[taken[0]])
                 taken = taken[: len(taken) // 2]
         return choice
 
-    def _may_shrink(self, choice: Ints, wanted: Bools, state: State) -> Ints:
-        """The `wanted` groups that can go down a step and leave the sizes in order."""
-        groups, order = ints(np.flatnonzero(wanted)), self.problem.order
-        if order is None or not len(groups):
-            return groups
-        batches = np.array_split(groups, 1 + len(groups) * len(choice) // _TABLE_LINKS)
-        steps = (choice - (each[:, None] == np.arange(len(choice))) for each in batches)
-        return ints(groups[np.concatenate([order.holds(each, state.flow[0]) for each in steps])])
+    def _steps_down(
+        self, choice: Ints, low: Ints, stuck: set[Step], saves: Floats, state: State, most: int
+    ) -> list[Step]:
+        """Those that save most, of the steps that leave the sizes in order."""
+        order, can = self.problem.order, choice > low
+        steps: list[Step] = [(group,) for group in np.flatnonzero(can).tolist()]
+        steps += [each for each in order.stretches(choice) if can[list(each)].all()] if order else []
+        saving = saves.tolist()
+        steps = sorted(
+            (each for each in steps if each not in stuck), key=lambda step: -sum(saving[each] for each in step)
+        )
+        if not order:
+            return steps[:most]
+        found: list[Step] = []
+        while steps and not found:
+            some, steps = steps[:most], steps[most:]
+            found = list(compress(some, order.holds(choice - _as_rows(some, len(choice)), state.flow[0])))
+        return found
 
     def _kicked(self, choice: Ints, bar: float) -> Ints | None:
         """Force a few sizes up or down, let the rest adapt, and then release them."""
@@ -236,6 +271,12 @@ class _Search:
         if (repaired := self._repaired(choice, high)) is None:
             return None
         return self.settle(self._shrunk(repaired, low), bar=bar)
+
+
+def _as_rows(steps: list[Step], groups: int) -> Ints:
+    rows = np.zeros((len(steps), groups), dtype=np.int64)
+    rows[[row for row, step in enumerate(steps) for _ in step], [group for step in steps for group in step]] = 1
+    return rows
 
 
 def _steps_that_fit(saving: Floats, share: Floats, used: Floats, left: Floats) -> Ints:

@@ -40,7 +40,7 @@ from .repair import Stop
 from .shutting_off import Repairs, repairs_of
 
 _LAYINGS = 3
-_EFFORT_ON_LINES = 0.12  # drawn lines have few loops and few sizes to a loop, so their search settles soon
+_EFFORT_ON_LINES = 0.18  # drawn lines have few loops and few sizes to a loop, so their search settles soon
 
 
 @dataclass(frozen=True)
