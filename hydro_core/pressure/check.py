@@ -58,7 +58,8 @@ class _Judge:
             yield from self._at_nodes("min_pressure", low & which, pressure[0], least, key)
         system = self.run.system
         spare, where, wanted = spare_along(network, system, self.run.bore, self.run.flow[0], head[0], criteria)
-        between, source = (spare < -10 * _TOLERANCE) & ~low[system.a] & ~low[system.b], self._rule("min_pressure_m")[1]
+        at_ends = np.minimum(np.minimum(pressure[0, system.a], pressure[0, system.b]) - wanted, 0)
+        between, source = spare < at_ends - 10 * _TOLERANCE, self._rule("min_pressure_m")[1]
         yield from flagged("pressure_along", between, spare + wanted, wanted, source, where)
         if criteria.force_main:
             full = np.fmax(network.crowns(self.run.bore), network.back_head)

@@ -1,16 +1,16 @@
 """A connection as a tree of sections: its flows, and the head that it needs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, floats, ints
+from ..arrays import Bools, Floats, Ints, floats, ints, offsets, runs
 from ..catalog import Catalog
 from ..pressure.laws import PressureLaw
 from ..tree import inlets
-from .devices import Device, Loss, Meter, choose_meter, device_loss, meters
+from .devices import FIXTURES, Device, Loss, Meter, choose_meter, device_loss, meters
 
 
 @dataclass(frozen=True)
@@ -115,6 +115,29 @@ class Connection:
                 [x.head for x in self.losses(section, size) if x.device.kind != "booster"]
             )
         return floats(total)
+
+    def with_taps_branched(self, has_fixture: Bools) -> tuple["Connection", Ints]:
+        """A tap at a node through which water goes on gets a section of its own, with no length.
+
+        Only its own flow then passes it. Also returns the old number of each section.
+        """
+        taps = [tuple(each for each in own if each.kind in FIXTURES) for own in self.devices]
+        branched = has_fixture & np.array(
+            [bool(own and onward) for own, onward in zip(taps, self.children, strict=True)]
+        )
+        old, is_tap = runs(1 + branched)
+        number, on_pipe, at_fixture = offsets(1 + branched), is_tap == 0, is_tap == branched[old]
+        devices = [
+            taps[each] if tap else tuple(d for d in self.devices[each] if not (branched[each] and d in taps[each]))
+            for each, tap in zip(old.tolist(), is_tap.tolist(), strict=True)
+        ]
+        of_pipe = {
+            name: getattr(self, name)[old] * on_pipe
+            for name in ("length", "rise", "dwellings", "equivalent", "extra_loss")
+        }
+        of_fixture = {name: getattr(self, name)[old] * at_fixture for name in ("draw", "free_head", "daily_m3")}
+        parent = ints(np.where(on_pipe, np.where(self.parent < 0, -1, number[self.parent])[old], number[old]))
+        return replace(self, parent=parent, devices=devices, **of_pipe, **of_fixture), old
 
     def booster_loss(self, section: int) -> float:
         return sum(each.loss or 0.0 for each in self.devices[section] if each.kind == "booster")

@@ -1,6 +1,8 @@
 """Figures as drawings print them."""
 
 import math
+from collections.abc import Sequence
+from itertools import groupby
 
 from hydro_core.catalog import Pipe
 
@@ -30,3 +32,13 @@ def per_mille(slope: float, length: float, lang: str) -> str:
     """A slope with enough decimals for slope × length to give back the fall to the centimetre."""
     decimals = 1 if length < 90 else max(math.ceil(math.log10(length / 9)), 2)
     return word(round(slope * 1000, decimals), lang, "g")
+
+
+def ranges(numbers: Sequence[int]) -> str:
+    """Rising numbers, with those in a row joined.
+
+    >>> ranges([2, 3, 4, 7, 9, 10])
+    '2–4, 7, 9–10'
+    """
+    rows = ([number for _, number in row] for _, row in groupby(enumerate(numbers), lambda each: each[1] - each[0]))
+    return ", ".join(f"{row[0]}–{row[-1]}" if len(row) > 1 else str(row[0]) for row in rows) or "—"

@@ -32,9 +32,18 @@ def opened(path):
             en.deleteproject(project)
 
 
-def run_epanet(path):
-    """At time zero: the nodes' head and pressure in m, and the links' flow in l/s, by id."""
+def run_epanet(path, more_ls=None, share=None, shut=None):
+    """At time zero: the nodes' head and pressure in m, and the links' flow in l/s, by id.
+
+    It may be given `more_ls` at some nodes, a `share` of all demands, and a link to `shut`.
+    """
     with opened(path) as project:
+        for name, flow in (more_ls or {}).items():
+            en.adddemand(project, en.getnodeindex(project, name), flow, "", "")
+        if share:
+            en.setoption(project, en.DEMANDMULT, share)
+        if shut:
+            en.setlinkvalue(project, en.getlinkindex(project, shut), en.INITSTATUS, 0)
         units = en.getflowunits(project)
         en.setoption(project, en.ACCURACY, 1e-6)
         en.setoption(project, en.TRIALS, 500)

@@ -2,12 +2,14 @@
 
 The one move is to merge the two nodes of an edge, at either of them or where the edges beside it would meet. Moves are
 made in the order of how little they stray from the drawn vertices, for as long as that is within the offset.
+What is left of each tight curve is then fitted afresh with the fewest equal bends.
 """
 
 import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +18,13 @@ from hydro_core.arrays import Bools, Floats, Ints, floats, ints
 from hydro_core.graphs import edges_at
 from hydro_core.profile import Profiles
 
+from .equal_bends import equal_bends
 from .graph import Graph, project
 
 HAIRPIN_DEG = 135.0
 _BY_SOCKETS_DEG, _BY_ONE_SOCKET_DEG, _PIPE_M = 4.0, 2.0, 6.0  # turns that need no bend in a pipe of any size
 _SHARPEST_BEND_DEG = 92.0
+_LONGEST_CHORD_M = 30.0  # bends farther apart are no one curve
 _LEAST_REACH_M = 0.5  # a shorter edge goes, whatever the offset
 _BOUNDARY_MOVES_M = 3.0  # the most by which one input line may grow into an unlike one
 
@@ -29,6 +33,7 @@ _BOUNDARY_MOVES_M = 3.0  # the most by which one input line may grow into an unl
 class Easing:
     offset: float  # from the drawn line
     room: float  # between two fittings
+    radius: Floats  # by input line: of the tightest curve that it may be able to follow with no bends
 
 
 class Eased(NamedTuple):
@@ -44,6 +49,7 @@ def ease(graph: Graph, drawn_z: Profiles, held: Bools, like: Ints, easing: Easin
     sketch = _Sketch(graph, held, like, easing)
     sketch.simplify(range(len(graph.a)))
     sketch.simplify(sketch.trim_hairpins())
+    sketch.even_out_curves()
     sketch.stretch_jogs()
     new, edges, became = sketch.finished()
     tips = np.flatnonzero((graph.turn_deg > HAIRPIN_DEG) & (new.turn_deg[became] <= HAIRPIN_DEG + 1e-6))
@@ -102,6 +108,59 @@ class _Sketch:
             else:
                 touched += self._chamfer(tip, near, far, long_leg, back)
         return touched
+
+    def even_out_curves(self) -> None:
+        for chain in self._curves():
+            edges = [next(e for e, far in self.exits[one].items() if far == other) for one, other in pairwise(chain)]
+            vertices = sorted(set().union(*(self.covers[edge] for edge in edges)))
+            corners = [self.at[node] for node in chain]
+            turned = math.radians(abs(sum(map(self._turn, chain[1:-1]))))
+            bends = len(chain) - 2
+            radius = sum(self._gap(*pair) for pair in pairwise(chain[1:-1])) * bends / (bends - 1) / turned
+            if radius >= self.easing.radius[self.feature[edges[1]]]:
+                continue
+            points = self.drawn.xy[vertices].view(np.complex128).ravel()
+            for places in equal_bends(corners, points, self.easing.offset, self.easing.room):
+                path = floats([(each.real, each.imag) for each in (corners[0], *places, corners[-1])])
+                gaps = project(self.drawn.xy[vertices][:, None], path[:-1], path[1:])[1]
+                if (strays := max(gaps.min(axis=1).max(), *map(self._off_drawn, places))) <= self.easing.offset:
+                    self._refit(chain, places, vertices, gaps.argmin(axis=1))
+                    self.strayed = max(self.strayed, float(strays))
+                    break
+
+    def _curves(self) -> Iterator[list[int]]:
+        """Two or more free bends in a row that turn one way, with the node before and the node after."""
+        free = {
+            n for n, exits in enumerate(self.exits) if not self.held[n] and self._needs_a_bend(n) and self._is_alike(n)
+        }
+        for middle in (each for each in sorted(free) if each in free):
+            before, after = self.exits[middle].values()
+            chain, way = [before, middle, after], self._turn(middle)
+            free.remove(middle)
+            for _ in range(2):
+                while chain[-1] in free and self._gap(*chain[-2:]) < _LONGEST_CHORD_M:
+                    onward = next(each for each in self.exits[chain[-1]].values() if each != chain[-2])
+                    if _turn(*(self.at[each] for each in (*chain[-2:], onward))) * way < 0:
+                        break
+                    free.remove(chain[-1])
+                    chain.append(onward)
+                chain, way = chain[::-1], -way
+            if len(chain) > 3 and len(set(chain)) == len(chain):
+                yield chain
+
+    def _refit(self, chain: list[int], places: list[complex], vertices: list[int], nearest: Ints) -> None:
+        """Put the first bends of a curve at these places, and merge the rest into the last of them."""
+        last = chain[len(places)]
+        for node in chain[len(places) + 1 : -1]:
+            self._merge(node, last, self.at[last])
+        for node, place in zip(chain[1:], places, strict=False):
+            self.at[node] = place
+        for index, (one, other) in enumerate(pairwise([*chain[: len(places) + 1], chain[-1]])):
+            edge = next(each for each, far in self.exits[one].items() if far == other)
+            self.covers[edge] = set(compress(vertices, nearest == index))
+
+    def _is_alike(self, node: int) -> bool:
+        return len({self.like[self.feature[edge]] for edge in self.exits[node]}) == 1
 
     def stretch_jogs(self) -> None:
         """Slide the bends at the ends of an edge that is still too short along their other edges."""
@@ -176,7 +235,7 @@ class _Sketch:
             return
         free = {}
         for node in (one, other):
-            alike = len({self.like[self.feature[edge]] for edge in self.exits[node]}) == 1
+            alike = self._is_alike(node)
             free[node] = not self.held[node] and (
                 short or (self._needs_a_bend(node) and (alike or length < _BOUNDARY_MOVES_M))
             )

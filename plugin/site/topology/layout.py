@@ -83,6 +83,7 @@ def lay_out(drainage: Drainage, ground: Ground, manholes: Manholing, roles: Ints
 
 def node_levels(graph: Graph, profiles: Profiles, route_node: Ints, on_route: Floats) -> Floats:
     levels = np.zeros(len(graph.xy))
+    levels[graph.b] = profiles.last
     levels[graph.a] = profiles.first
     # The nudge settles a level that lies on a half centimetre the same way on every route to it.
     return floats(np.round(np.where(route_node >= 0, on_route[route_node], levels) + 1e-6, 2))

@@ -98,13 +98,16 @@ def arrange(links: Links, catalog: Catalog, settings: Settings, keep: bool, note
         raise InputError("no_fixture")
     if at("population", last).any():
         notes.assume("per_person", litres=settings.loads.per_person_l_day)
+    connection, old = connection.with_taps_branched(_loaded(links)[row] & last)
+    row, nodes = row[old], nodes[np.append(0, old + 1)]
+    named = np.where(np.append(False, nodes[1:] == nodes[:-1]), -1, nodes)
     xy, elbows = _scheme(connection) if links.xyz is None else (links.xyz[nodes, :2], {})
     return Sections(
         connection,
         np.where(matches[row].any(axis=1, keepdims=True), matches[row], catalog.column("stock") > 0),
-        Graph(xy, parent + 1, ints(order + 1), row),
+        Graph(xy, connection.parent + 1, ints(np.arange(len(row)) + 1), row),
         elbows,
-        name_nodes(nodes, links.names, settings.network.node_prefix, notes),
+        name_nodes(named, links.names, settings.network.node_prefix, notes),
         0.0 if links.xyz is None else float(links.xyz[start, 2]),
     )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydro_core.arrays import floats
+from hydro_core.arrays import Floats, floats
 from hydro_core.graphs import edges_at
 from hydro_core.pressure import chambers
 
@@ -13,6 +13,8 @@ from ...network.equipment import Structure
 from ...network.pipework import Pipework
 from ...site.topology.shaft_room import WALL_M
 from .laid import Laid
+
+_NEAR_M = 3.0
 
 
 class _Chamber(NamedTuple):
@@ -45,14 +47,15 @@ def chambers_of(laid: Laid, works: Pipework) -> list[Structure]:
         arms = [(float(dn[reach]), (node, reach) in gates) for reach, _ in exits[node]]
         alone = has_tee[node] and not any(gated for _, gated in arms)  # beside a gate, an outlet is a saddle
         at[node] = holding({node: chambers.needed_radius(arms, bool(hydrant[node] or alone))})
-    for link in np.argsort(graph.length, kind="stable").tolist():
-        one, other = at.get(int(graph.a[link])), at.get(int(graph.b[link]))
-        if not one or not other or one is other:
-            continue
-        touching = (one.diameter_mm + other.diameter_mm) / 2000 + 2 * WALL_M
-        if link in housed or math.dist(one.centre, other.centre) < touching:
-            shared = holding(one.radii | other.radii)
-            at |= dict.fromkeys(shared.radii, shared)
+    for node in list(at):
+        for way in _ways_from(node, exits, graph.length):
+            one, other = at[node], at.get(way[-1][1])
+            if not other or one is other:
+                continue
+            touching = (one.diameter_mm + other.diameter_mm) / 2000 + 2 * WALL_M
+            if (len(way) == 1 and way[0][0] in housed) or math.dist(one.centre, other.centre) < touching:
+                shared = holding({each: 0.0 for _, each in way} | one.radii | other.radii)
+                at |= dict.fromkeys(shared.radii, shared)
 
     found = []
     for node, chamber in at.items():
@@ -73,3 +76,12 @@ def chambers_of(laid: Laid, works: Pipework) -> list[Structure]:
                 )
             )
     return found
+
+
+def _ways_from(node: int, exits: list[list[tuple[int, int]]], length: Floats) -> list[list[tuple[int, int]]]:
+    """The short ways along the pipes, each as its reaches with the nodes that they lead to."""
+    ways = [[step] for step in exits[node]]
+    for way in ways:
+        if length[[reach for reach, _ in way]].sum() < _NEAR_M:
+            ways += [[*way, step] for step in exits[way[-1][1]] if step[0] not in dict(way)]
+    return ways

@@ -14,7 +14,6 @@ from hydro_core.pressure.system import System
 from ...base.errors import InputError
 from ...base.i18n import Message
 from ...base.notes import Notes
-from ...network.pipework import CASING_BEYOND_M
 from ...readers.alignment import Alignment
 from ...settings.basis import choose_pressure_law
 from ...settings.schema import Settings
@@ -43,9 +42,12 @@ _ROOM_IN_OD = 8  # between two bends
 def easing_of(alignment: Alignment, criteria: Criteria, settings: Settings) -> Easing:
     """With room for the fittings of the largest pipe that is likely."""
     catalog, total = criteria.catalog, need_of(alignment, settings, criteria.rules, Notes()).total
-    given = np.nan_to_num([alignment.line_table.numbers[name] for name in ("od_mm", "bore_mm")]).max() / 1000
-    room = _ROOM_IN_OD * max(catalog.od[_likely_size(catalog, total)], given)
-    return Easing(settings.pressure.offset_m, round(max(float(room), NODES_APART_M), 1))
+    given = np.nan_to_num([alignment.line_table.numbers[name] for name in ("od_mm", "bore_mm")]).max(axis=0) / 1000
+    room = _ROOM_IN_OD * max(catalog.od[_likely_size(catalog, total)], given.max())
+    radius = (catalog.bend_radius_od or np.inf) * np.maximum(given, catalog.od.min())
+    if catalog.joint == "socket" and catalog.pipe_length_m and catalog.deflection_deg:
+        radius = np.minimum(radius, catalog.pipe_length_m / np.radians(catalog.deflection_deg))
+    return Easing(settings.pressure.offset_m, round(max(float(room), NODES_APART_M), 1), floats(radius))
 
 
 def _likely_size(catalog: Catalog, flow: float) -> int:
@@ -123,11 +125,11 @@ class Drawn:
         survey, criteria, given, graph = self.survey, self.criteria, self.settings.pressure, self.route.graph
         ends = np.isin(np.arange(len(graph.xy)), [*self.devices.sources, *self.route.outfalls])
         crossings = survey.utilities.across(graph, survey.ground.natural, ends, criteria.rules, self.kind)
-        beside = np.nan_to_num(crossings.top - crossings.bottom) / 2 + CASING_BEYOND_M * (crossings.casing_side < 0)
         settled = self.existing | ~np.isnan(self.fixed[graph.a] + self.fixed[graph.b])
-        run = floats(np.maximum(beside + self._radius + 0.5, 3.0))
         trencher = Trencher(
-            survey, criteria, Depths(self.depth, self.size, self.fixed, settled, crossings, run, given.leeway_m)
+            survey,
+            criteria,
+            Depths(self.depth, self.size, self.fixed, settled, crossings, self._radius, given.leeway_m),
         )
         self._passing = np.append(crossings.reach, trencher.met.reach)
         sites = ChamberSites(

@@ -20,6 +20,7 @@ from .track import Track
 from .trenching import Trencher
 
 _MOVES_M = 8.0  # by which an air valve or a washout may stand off its point, to share a chamber or to stand clear
+_FARTHEST_M = 30.0  # where it can stand no nearer
 _SAME_LEVEL_M = 0.1  # a chamber to be shared is no farther from that point's level
 _ROUNDS = 3
 
@@ -46,7 +47,9 @@ def equip(survey: Survey, devices: Devices, trencher: Trencher, sites: ChamberSi
     siting = Siting(devices.track, sites, devices.sources, wanted.existing)
     siting.keep(route.devices["valve"].tolist(), route.hydrants.tolist())
     for outlet in parted:
-        sites.take(route.graph.xy[outlet.node])
+        link, graph = devices.track.reach_of(outlet), devices.track.graph
+        for end in (graph.a, graph.b):
+            sites.take(graph.xy[end[link]])
     if wanted.sections:
         siting.gate_junctions()
     track, invert = trencher.laid(siting.track)
@@ -127,7 +130,8 @@ class _Emptying:
         for first, _ in track.exits[stop.node]:
             nodes, reaches = track.onward(stop.node, first)
             inside = list(takewhile(lambda each: self.cut.section[each] == self.cut.section[stop.reach], reaches))
-            for site in sites.along(track, nodes[: len(inside) + 1], inside, 0, _MOVES_M):
+            way = track, nodes[: len(inside) + 1], inside
+            for site in sites.along(*way, 0, _MOVES_M) or sites.along(*way, _MOVES_M, _FARTHEST_M):
                 shared = site.node >= 0 and sites.is_taken(xy[site.node])
                 shared = shared and abs(self.invert[site.node] - self.invert[stop.node]) <= _SAME_LEVEL_M
                 reach = inside[max(nodes.index(site.node) - 1, 0)] if site.node >= 0 and inside else stop.reach

@@ -91,7 +91,7 @@ class Mains:
 
     def worst(self, cases: Ints) -> tuple[int, int, float] | None:
         """Of these cases, the one that leaves the least pressure; the node at which it does, and that pressure."""
-        if not len(cases):
+        if not len(cases) or self.laid.network.is_source.all():
             return None
         pressure = self.operation.head[cases] - self.works.ground
         pressure = np.where(self.laid.network.is_source | np.isnan(pressure), np.inf, pressure)

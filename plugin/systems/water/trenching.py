@@ -20,7 +20,9 @@ from hydro_core.pressure.laying import grade_breaks, lay_levels
 from hydro_core.profile import Profiles
 
 from ...network.clashes import find_meetings
+from ...network.pipework import CASING_BEYOND_M
 from ...site.survey import Survey
+from ...site.topology.graph import project
 from ...site.topology.strokes import strokes
 from .track import Track
 
@@ -28,7 +30,7 @@ _RAMP, _LONGEST_RAMP_M = 0.03, 150.0
 _SAMPLE_M = 2.0
 _IN_LINE_DEG = 10.0  # at a sharper turn in plan, the bend is rolled to take the change of grade too
 _ROUNDS = 10
-_OWN_RUN_M = 3.0  # to each side, under a main of our own
+_LEVEL_RUN_M = 3.0, 40.0  # to each side: the least, and the most at a very oblique crossing
 NODES_APART_M = 1.5
 
 
@@ -41,7 +43,7 @@ class Depths:
     fixed: Floats
     settled: Bools  # its levels are not ours to change
     crossings: Crossings
-    run: Floats  # by crossing: how far a level run goes on to each side, for a chamber to stand at its end
+    chamber: float  # the radius of one, which must have room at the end of a level run
     leeway: float
 
 
@@ -89,8 +91,9 @@ class Trencher:
         finished = finished.with_ends(
             np.minimum(finished.first, ground.at_node[graph.a]), np.minimum(finished.last, ground.at_node[graph.b])
         )
-        self.ceiling = finished.with_levels(finished.level - depths.least[finished.reach])
-        self.under, self.over = crossings.barred(np.arange(len(depths.run)), depths.size[crossings.reach], catalog)
+        self.ceiling = self.usual = finished.with_levels(finished.level - depths.least[finished.reach])
+        self.under, self.over = crossings.barred(np.arange(len(crossings.reach)), depths.size[crossings.reach], catalog)
+        self.utilities = survey.utilities.xy
         self.dipped = depths.settled[crossings.reach].copy()
         met = find_meetings(graph, catalog.od[depths.size])
         self.met = met.where(~np.asarray(depths.settled[met.reach].all(axis=0)))  # once `ordered`, the upper is first
@@ -127,7 +130,11 @@ class Trencher:
         self.dipped[clashing] = True
         for each in clashing:
             place = int(crossings.reach[each]), float(crossings.share[each])
-            self._lower(each, _Dip(self.route, *place, float(self.depths.run[each]), True), self.under[each])
+            lines, xy = self.utilities, self.route.graph.at(crossings.reach[[each]], crossings.share[[each]])
+            theirs = lines[project(xy, lines[:, 0], lines[:, 1])[1].argmin()]
+            half = self._half_run(place[0], theirs, crossings.top[each] - crossings.bottom[each])
+            half += CASING_BEYOND_M * (crossings.casing_side[each] < 0)
+            self._lower(each, _Dip(self.route, *place, max(half, _LEVEL_RUN_M[0]), True), self.under[each])
 
         if not self.ordered:
             one, other = (_levels_at(track, invert, *each) for each in zip(*self.met, strict=True))
@@ -141,9 +148,18 @@ class Trencher:
         highest = upper - self._least_step(catalog.height[size], catalog.bore[size])
         too_near = np.flatnonzero(lower > highest + 1e-6).tolist()
         for each in too_near:
-            dip = _Dip(self.route, int(self.met.reach[1, each]), float(self.met.share[1, each]), _OWN_RUN_M, False)
+            (over, edge), graph = self.met.reach[:, each].tolist(), self.route.graph
+            half = self._half_run(edge, graph.xy[[graph.a[over], graph.b[over]]], catalog.od[size].max())
+            dip = _Dip(self.route, edge, float(self.met.share[1, each]), max(half, _LEVEL_RUN_M[0]), False)
             self._lower(tuple(self.met.reach[:, each]), dip, highest[each] - 0.02)
         return bool(clashing or too_near)
+
+    def _half_run(self, edge: int, other: Floats, its_od: float) -> float:
+        """How far from a crossing a chamber on this edge stands clear of the `other` line."""
+        graph = self.route.graph
+        (x, y), (u, v) = graph.xy[graph.b[edge]] - graph.xy[graph.a[edge]], other[1] - other[0]
+        sine = abs(x * v - y * u) / math.hypot(x, y) / math.hypot(u, v)
+        return float(min((self.depths.chamber + its_od / 2) / max(sine, 1e-6) + 0.5, _LEVEL_RUN_M[1]))
 
     def _least_step(self, height: Floats, bore: Floats) -> Floats:
         """Between the inverts of two of our own pipes."""
@@ -152,13 +168,16 @@ class Trencher:
 
     def _lower(self, key: object, dip: _Dip, level: float) -> None:
         if not self.dips:
-            self.ceiling = _sampled(self.ceiling, self.route.graph.length)
+            self.ceiling = self.usual = _sampled(self.ceiling, self.route.graph.length)
         self.dips.setdefault(key, dip)
-        levels = self.ceiling.level.copy()
+        levels, usual = self.ceiling.level.copy(), self.usual.level
+        here = float(np.interp(dip.share, *self.usual.of(dip.edge)))
+        ramp = max(_RAMP, (here - level) / _LONGEST_RAMP_M)
         for edge in (each for each in dip.edges if not self.depths.settled[each]):
             own = slice(self.ceiling.start[edge], self.ceiling.start[edge + 1])
             beyond = np.maximum(dip.distance(edge, self.ceiling.share[own]) - dip.half, 0)
-            levels[own] = np.minimum(levels[own], level + _RAMP * beyond)
+            with_ground = np.maximum(usual[own] - here, 0) * np.minimum(beyond / dip.half, 1)
+            levels[own] = np.minimum(levels[own], level + ramp * beyond + with_ground)
         self.ceiling = self.ceiling.with_levels(levels)
 
     def _shape(self, track: Track) -> Shape:

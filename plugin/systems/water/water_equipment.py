@@ -78,7 +78,7 @@ def _parts(mains: Mains, made: Assembly, is_weak: bool, is_flanged: bool) -> Ite
     """Where the catalogue's parts would not hold the pressure, metal ones are called for. Some are flanged."""
     for stocked, each in [(True, each) for each in made.parts] + [(False, each) for each in made.missing]:
         name, mass = fitting_name(each), math.nan
-        if is_flanged and each.kind in ("tee", "cross"):
+        if is_flanged and each.kind in ("tee", "cross", "cap"):
             name = Message("terms.part_flanged", part=name)
         elif stocked and is_weak:
             name = Message("terms.part_metal", part=name)

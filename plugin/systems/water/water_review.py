@@ -9,6 +9,7 @@ from hydro_core.pressure.check import check_pressure
 
 from ...base.i18n import Message
 from ...base.notes import Notes
+from ...network.notation import ranges
 from ...network.review import Findings
 from .finished_mains import Mains
 from .water_equipment import duty_of, fitting_name, underrated
@@ -89,10 +90,11 @@ def _judge_outages(mains: Mains, found: Findings) -> None:
         (mains.operation.head[cases.outages] - works.ground)[:, ~mains.laid.network.is_source], axis=1
     )
     failing = int((lowest < rule.strictest - _TOLERANCE).sum())
-    severity: Severity = "note" if not failing else "violation" if criteria.outage == "design" else "warning"
-    names = {"reach": works.reach_ids[cases.loading.out[case]], "failing": failing, "count": len(lowest)}
-    code, share = "outage_pressure" if failing else "outage", 100 * criteria.limit("outage_share")
-    found.at_node(severity, code, node, pressure, rule.strictest, rule.source, share=share, **names)
+    if failing:
+        severity: Severity = "violation" if criteria.outage == "design" else "warning"
+        values = {"reach": works.reach_ids[cases.loading.out[case]], "failing": failing, "count": len(lowest)}
+        share = 100 * criteria.limit("outage_share")
+        found.at_node(severity, "outage_pressure", node, pressure, rule.strictest, rule.source, share=share, **values)
 
 
 def _judge_hammer(mains: Mains, found: Findings) -> None:
@@ -122,7 +124,7 @@ def _judge_layout(mains: Mains, found: Findings) -> None:
             found.on_reach("warning", "dead_end", own[0], size, widest.strictest, 0.5, widest.source, length=length)
 
     for section in (each for each in mains.repairs.sections if each.cuts_off):
-        values = {"section": section.number, "others": section.cuts_off}
+        values = {"section": section.number, "others": ranges(section.cuts_off)}
         found.on_reach(
             "note",
             "section_cuts_off",

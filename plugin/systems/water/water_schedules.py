@@ -12,6 +12,7 @@ from ...base.i18n import word
 from ...network.attributes import block_fields, coordinates, node_fields, reach_fields, terms
 from ...network.columns import Column, Schedule
 from ...network.model import Network
+from ...network.notation import ranges
 from .finished_mains import Mains
 
 
@@ -21,7 +22,7 @@ def water_schedules(network: Network, mains: Mains) -> dict[str, Schedule]:
         "nodes": Schedule(_nodes(network), network.node_status),
         "fittings": Schedule(_fittings(network, mains)),
         "chambers": Schedule(_chambers(network)),
-        "repair_sections": Schedule(_repair_sections(network, mains)),
+        "repair_sections": Schedule(_repair_sections(mains)),
         "outages": Schedule(_outages(mains)),
         "thrust_blocks": Schedule(_blocks(network)),
         "strength": Schedule(_strength(network, mains)),
@@ -89,9 +90,9 @@ def _nodes(network: Network) -> list[Column]:
 
 
 def _fittings(network: Network, mains: Mains) -> list[Column]:
-    """With the curves, which have no parts."""
+    """With the curves, which have no parts. Nodes that have only valves come last."""
     fitted = {each.node: each for each in network.equipment.fittings}
-    nodes = sorted({*fitted, *mains.assembly_at})
+    nodes = list(dict.fromkeys([*mains.assembly_at, *fitted]))
     made = [mains.assembly_at.get(node) or Assembly(node, "valve", []) for node in nodes]
     parts = [
         _counted(part.name.text(network.lang) for part in fitted[node].parts) if node in fitted else ""
@@ -128,7 +129,7 @@ def _chambers(network: Network) -> list[Column]:
     ]
 
 
-def _repair_sections(network: Network, mains: Mains) -> list[Column]:
+def _repair_sections(mains: Mains) -> list[Column]:
     works, sections = mains.works, [] if mains.laid.criteria.force_main else mains.repairs.sections
     return [
         Column("section", [each.number for each in sections], width=9),
@@ -136,7 +137,7 @@ def _repair_sections(network: Network, mains: Mains) -> list[Column]:
         Column("gates", [_counted(works.node_ids[gate.node] for gate in each.gates) for each in sections], width=36),
         Column("hydrants", [each.hydrants for each in sections]),
         Column("demand", [1000 * each.demand for each in sections], 2),
-        Column("cuts_off", [word(each.cuts_off, network.lang) for each in sections], width=36),
+        Column("cuts_off", [ranges(each.cuts_off) for each in sections], width=36),
         Column("demand_cut_off", [1000 * each.demand_cut_off for each in sections], 2, 14),
     ]
 

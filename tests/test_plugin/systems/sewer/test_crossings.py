@@ -5,7 +5,7 @@ import shapely
 
 import pipeplan
 from drawn import opened, overlapping_texts
-from support import codes, design, falling, lines, node_at, save, world
+from support import codes, design, falling, lines, local, save, world
 
 STREET = [(0, 0), (150, 0)]
 
@@ -66,7 +66,7 @@ def test_a_water_main_keeps_clear_of_a_sewer_that_we_designed():
     underside = crossed.invert_up_m - 0.6 * (crossed.invert_up_m - crossed.invert_down_m) - 0.012
     assert underside - pipe_at(result, 70)[1] == pytest.approx(0.41, abs=0.011)
     assert codes(result, "violation") == [] and "crossing_casing" in codes(result, "warning")
-    assert node_at(result, 70, 0).washout
+    assert (abs(local(result.nodes[result.nodes.diameter_mm > 0])[:, 0] - 70) > 2.1 + 0.6).all()
     assert pipeplan.design("water/project.toml").reaches.invert_up_m.tolist() == result.reaches.invert_up_m.tolist()
 
 

@@ -155,7 +155,7 @@ def test_check_keeps_the_sizes_and_design_chooses_them():
     assert designed.reaches.od_mm.max() < 200
     assert designed.nodes.id.tolist() == ["A", "B", "C", "R"]
     assert designed.reaches.length_m.tolist() == [500, 400, 300, 600]
-    assert codes(designed) == ["no_coordinates"]
+    assert codes(designed) == ["no_coordinates", "water_hammer"]
     assert_agrees(designed, "out/model.inp", 0.01)
     assert len(opened("out/plan.dxf").query('*[layer=="PIPEPLAN_PIPES"]')) == 4
 

@@ -2,12 +2,15 @@
 
 import json
 import math
+from pathlib import Path
 
 import geopandas
 import numpy as np
 import openpyxl
 import pytest
 import shapely
+from bodies import meetings
+from mains import FLAT, assert_buildable, source, strays, water
 
 import pipeplan
 from drawn import assert_profiles_match, assert_sheets_are_clean, opened, overlapping_texts, stroke
@@ -26,19 +29,9 @@ from support import (
     raster,
     refusal,
     save,
-    world,
 )
 
-FLAT = falling(0.002)
 CORNER = [(0, 0), (200, 0), (200, 150)]
-
-
-def source(x, y, *head):
-    return [*world((x, y)).tolist(), *head]
-
-
-def water(alignment, ground=FLAT, head=(140,), settings=None, **options):
-    return design(alignment, ground, system="water", source=source(0, 0, *head), set=settings, **options)
 
 
 def force_main(alignment, ground, head=(), **options):
@@ -112,11 +105,11 @@ def test_the_test_pressure_follows_the_class_and_softer_soil_takes_wider_blocks(
     assert soft.width_m * soft.height_m == pytest.approx(1.5 * 20.16 / 50, rel=0.02)
 
 
-def test_a_socket_takes_two_degrees_a_balanced_cross_needs_no_block_and_fused_pipe_none():
-    for degrees, blocks in ((1.8, ["cap"]), (2.5, ["bend", "cap"])):
+def test_a_gentle_turn_needs_no_bend_a_balanced_cross_needs_no_block_and_fused_pipe_none():
+    for degrees, blocks in ((1.8, ["cap"]), (8, ["cap"]), (25, ["bend", "cap"])):
         main = lines([(0, 0), (100, 0), (200, 100 * math.tan(math.radians(degrees)))])
         assert water(main).thrust_blocks.fitting.tolist() == blocks
-    cross = water(lines([(0, 0), (100, 0)], [(100, 0), (200, 0)], [(100, 0), (100, 50)], [(100, 0), (100, -50)]))
+    cross = water(lines([(0, 0), (100, 0)], [(100, 0), (200, 0)], [(100, 0), (100, 10)], [(100, 0), (100, -10)]))
     assert cross.thrust_blocks.fitting.tolist() == ["cap"] * 3
     assert "cross" in " ".join(cross.findings.message[cross.findings.code == "no_fitting"])
     assert len(water(lines(CORNER), catalog="pe100").thrust_blocks) == 0
@@ -204,7 +197,7 @@ def test_the_fire_is_served_at_each_hydrant_in_turn():
 def test_a_source_with_no_head_is_told_what_it_needs():
     main = lines([(0, 0), (800, 0)], [(400, 0), (400, 300)], pipe=["225x13.4 SDR 17", "110x6.6 SDR 17"])
     houses = points((800, 0), (400, 300), load_ls=[20, 0], floors=[5, 1])
-    result = water(main, head=(), nodes=houses, settings={"pressure.local_losses": 0}, out="out")
+    result = water(main, head=(), nodes=houses, settings={"pressure.local_losses": 0}, out="out", rules="sp31-2012")
     (found,) = result.summary["sources"]
     assert found["head_m"] == pytest.approx(98.4 + 26 + 800 * 2.0427e-3, abs=0.011)
     assert found["dictating_node"] == node_at(result, 800, 0).id
@@ -372,7 +365,19 @@ def test_demo(lang):
     assert main(["demo", "water", "--out", "out", "--lang", lang]) == 0
     _, nodes = assert_drawn_cleanly("out")
     assert nodes.fire_pressure_m.min() >= 10
-    assert nodes.pressure_m.min() >= 26
+    assert nodes.pressure_m.min() >= 20 + 4 * 3
+
+
+def test_epanet_confirms_the_worst_fire_and_the_worst_outage_of_the_demo():
+    assert main(["demo", "water", "--out", "out", "--only", "model"]) == 0
+    summary = json.loads(Path("out/summary.json").read_text("utf-8"))
+    fire, outage = summary["worst_fire"], summary["worst_outage"]
+    in_fire = run_epanet("out/model.inp", more_ls=dict.fromkeys(fire["hydrants"], fire["flow_ls"]))[1]
+    in_outage = run_epanet("out/model.inp", share=0.7, shut=outage["reach"])[1]
+    for pressure, worst in ((in_fire, fire), (in_outage, outage)):
+        pressure = pressure.drop(summary["sources"][0]["node"])
+        print(worst, pressure.min(), pressure.idxmin())
+        assert pressure.min() == pytest.approx(worst["pressure_m"], abs=0.3) and worst["pressure_m"] >= 10
 
 
 @needs_shared
@@ -384,3 +389,8 @@ def test_town():
     assert shapely.length(reaches.geometry.values).sum() == pytest.approx(7250, rel=0.01)
     assert nodes.load_ls.sum() == pytest.approx(25)
     assert 10 <= nodes.pressure_m.min() < 11
+
+    result = pipeplan.design("out/project.toml")
+    assert_buildable(result)
+    assert meetings(result) == set() and len(result.thrust_blocks) <= 240
+    assert strays(result, geopandas.read_file(town / "ws_arc.gpkg")) <= 0.5 + 0.3  # the offset, and the snap
