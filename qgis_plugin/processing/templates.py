@@ -34,9 +34,9 @@ _FIELDS = {
         "manhole outfall lift_station building inlet",
     ),
     "water": (
-        f"id load_ls population {_INVERTS}",
-        "id kind head_m load_ls population floors",
-        "junction source hydrant",
+        f"id load_ls population {_INVERTS} existing",
+        "id kind head_m load_ls population floors lift_m outlet_pressure_m",
+        "junction source hydrant valve closed_valve pump prv tank",
     ),
     "force-main": (f"id {_INVERTS}", "id kind head_m load_ls", "junction source outfall"),
     "service": (f"{_SECTION} pipe", f"{_SECTION} kind", "junction source"),

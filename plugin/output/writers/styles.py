@@ -26,7 +26,6 @@ _MARKERS = {
     **dict.fromkeys(("LIFT_STATION", "SERVICE_BOOSTER", "PUMP"), ("star", 4.5, _AMBER)),
 }
 _FITTINGS = ("bend", "vertical_bend", "tee", "cross", "reducer", "cap", "valve")
-_VALVES = {"gate": "cross2", "hydrant": "cross_fill", "air": "triangle", "washout": "diamond"}
 _NEW_LINE = " || '\\n' || "
 _WIDTH_BY_SIZE = 'if("existing", 0.2, min(0.25 + coalesce("nominal_mm", 0) / 450, 2.5))'
 
@@ -58,7 +57,6 @@ def layer_styles(design: Design) -> dict[str, str]:
         ),
         "nodes": _style(design, "kind", nodes, _labels(node_label, 0, 2000, "0,0,0,255")),
         "thrust_blocks": _style(design, "fitting", {kind: _block() for kind in _FITTINGS}, None),
-        "valves": _style(design, "kind", {kind: _marker(shape, 1.6, _BLUE) for kind, shape in _VALVES.items()}, None),
         "findings": _style(design, "severity", findings, None),
     }
 

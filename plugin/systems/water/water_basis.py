@@ -1,10 +1,10 @@
 """The assumptions behind a pressure network."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
-from hydro_core.data_files import Source, Wording
 from hydro_core.pressure.hammer import modulus_of
 from hydro_core.pressure.shevelev import ECONOMY
 from hydro_core.pressure.size_order import SHORT_STRETCH_M
@@ -12,12 +12,11 @@ from hydro_core.pressure.testing import norm_factor
 
 from ...base.i18n import Message
 from ...base.notes import Notes
-from ...settings.basis import burial_texts, law_text
+from ...settings.basis import burial_texts, law_text, term_source
 from ...settings.schema import Settings
 from ..stating import state_catalog, state_costs, state_defaults
 from .finished_mains import Mains
 
-_OURS = Wording("default of pipeplan", "значение pipeplan по умолчанию")
 _OF_WATER = ("fixture_", "building_", "hour_", "day_", "dead_end", "outage_", "feed_")
 
 
@@ -43,7 +42,8 @@ def state_mains_basis(mains: Mains, settings: Settings, notes: Notes) -> None:
     elif given.local_losses is not None:
         notes.assume("losses_by_share", share=100 * (network.system.friction_factor - 1))
     notes.assume("pressure_rules", name=rules.name, title=rules.title)
-    notes.assume("peak_demand", factor=given.peak_factor or 1)
+    if not any(each.key == "assumptions.people_peak" for each in notes.assumptions):
+        notes.assume("peak_demand", factor=given.peak_factor or 1)
 
     def state(key: str, **values: object) -> None:
         notes.assume(f"limit_{key}", value=criteria.limit(key), source=rules[key].source, **values)
@@ -157,9 +157,9 @@ def _state_structure(mains: Mains, settings: Settings, notes: Notes) -> None:
     if mains.laid.network.away is not None:
         notes.assume("fittings" if catalog.fittings else "no_fittings_listed", angle=catalog.deflection_deg)
         if catalog.bend_radius_od:
-            source = Source(
-                catalog.source.citation if catalog.bend_radius_status != "assumed" else _OURS,
-                catalog.bend_radius_status,
+            status = catalog.bend_radius_status
+            source = replace(
+                term_source("terms.our_default" if status == "assumed" else "terms.of_catalog"), status=status
             )
             notes.assume("bending", ratio=catalog.bend_radius_od, offset=criteria.offset, source=source)
         welded = criteria.rules["welded_block_deg"]

@@ -75,7 +75,7 @@ class WaterDescription(Description):
             nodes=[self._node_label(node) for node in range(len(works.node_ids))],
             reaches=reach_labels(network, lambda reach: slope_label(network, reach, abs(works.slope[reach]))),
             arrows=works.flow > 0,
-            legend={kind: symbol for kind, symbol in _SYMBOLS.items() if kind in shown},
+            legend={"gate" if kind == "valve" else kind: symbol for kind, symbol in _SYMBOLS.items() if kind in shown},
             every_reach=False,
         )
 
