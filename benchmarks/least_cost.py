@@ -63,9 +63,11 @@ def theirs(ground: Ground, flow_ls: float) -> float:
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
     for name, case in CASES.items():
-        with tempfile.TemporaryDirectory() as scratch:
-            summary = ours(*case, Path(scratch))
-        seconds, peer = summary["seconds"]["design"], theirs(*case)
+        seconds = peer = float("inf")
+        for _ in range(3):  # in turn, and the best of each
+            with tempfile.TemporaryDirectory() as scratch:
+                summary = ours(*case, Path(scratch))
+            seconds, peer = min(seconds, summary["seconds"]["design"]), min(peer, theirs(*case))
         print(
             f"{name}: {summary['reaches']} reaches, {summary['lift_stations']} lift stations, "
             f"{summary['violations']} violations. "

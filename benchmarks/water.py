@@ -25,7 +25,6 @@ if __name__ == "__main__":
         found = summary(python, Path(sys.argv[1]))
         best[name] = min(best.get(name, found), found, key=lambda each: each["seconds"]["design"])
     for name, found in best.items():
-        print(
-            f"{name}: {found['seconds']['design']:.2f} s, pipes {found['pipe_cost']:,.0f}, {found['thrust_blocks']} blocks"
-        )
+        seconds, blocks = found["seconds"]["design"], found["thrust_blocks"]
+        print(f"{name}: {seconds:.2f} s, pipes {found['pipe_cost']:,.0f}, {blocks} blocks")
     print(f"{best['the other']['seconds']['design'] / best['ours']['seconds']['design']:.1f} times as fast")
