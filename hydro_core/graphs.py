@@ -1,15 +1,15 @@
 """What holds a graph with loops together. Edges run between the nodes `a` and `b`."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from .arrays import Bools, Ints, ints
 
 
 def components(a: Ints, b: Ints, count: int) -> Ints:
     """By node: a number that all those joined to it share."""
-    return ints(connected_components(coo_array((np.ones(len(a)), (a, b)), shape=(count, count)), directed=False)[1])
+    from scipy.sparse import coo_array, csgraph  # slow to load, and `pipeplan calc` does without it
+
+    return ints(csgraph.connected_components(coo_array((np.ones(len(a)), (a, b)), shape=(count, count)), False)[1])
 
 
 def edges_at(a: Ints, b: Ints, count: int) -> list[list[tuple[int, int]]]:

@@ -11,7 +11,7 @@ from ..data_files import Source, Wording
 from ..findings import Finding, flagged
 from .criteria import Criteria
 from .model import Network, Operation
-from .operation import spare_along
+from .operation import at_low_source, spare_along
 from .strength import GREATEST_OVALITY, Strength
 
 _TOLERANCE = 0.0005  # heads, depths and velocities are judged to the third decimal
@@ -58,9 +58,12 @@ class _Judge:
             yield from self._at_nodes("min_pressure", low & which, pressure[0], least, key)
         system = self.run.system
         spare, where, wanted = spare_along(network, system, self.run.bore, self.run.flow[0], head[0], criteria)
-        at_ends = np.minimum(np.minimum(pressure[0, system.a], pressure[0, system.b]) - wanted, 0)
+        at_nodes = np.where(served, pressure[0], np.inf)
+        at_ends = np.minimum(np.minimum(at_nodes[system.a], at_nodes[system.b]) - wanted, 0)
         between, source = spare < at_ends - 10 * _TOLERANCE, self._rule("min_pressure_m")[1]
-        yield from flagged("pressure_along", between, spare + wanted, wanted, source, where)
+        beyond_help, lowest = at_low_source(network, criteria), spare + wanted
+        yield from flagged("pressure_along", between & ~beyond_help, lowest, wanted, source, where)
+        yield from flagged("low_at_source", between & beyond_help, lowest, wanted, source, where, severity="warning")
         if criteria.force_main:
             full = np.fmax(network.crowns(self.run.bore), network.back_head)
             yield from self._at_nodes("head_too_low", head[0] < full - _TOLERANCE, head[0], full, "min_pressure_m")

@@ -11,7 +11,7 @@ from ..catalog import Catalog
 from .criteria import Criteria
 from .laws import full_area
 from .model import MPA_PER_METRE, Network, Operation
-from .operation import operate, spare_along
+from .operation import at_low_source, operate, spare_along
 from .problem import Problem
 from .shevelev import limiting_flow
 from .size_order import Chain, SizeOrder
@@ -65,7 +65,8 @@ def design_sizes(
             choice = economic_sizes(problem, _economic_limits(criteria, options, method.economic_factor))
         size = options[group, choice[group]]
     nominal = criteria.catalog.column("nominal_mm")
-    for _ in range(_ROUNDS + len(searches)):
+    heads_to_find = bool(network.floating.any() or network.boosts)
+    for _ in range(_ROUNDS * (1 + heads_to_find) + len(searches)):
         (options, problem), wanted = designer.posed(size), np.zeros(len(freedom.permitted))
         np.maximum.at(wanted, group, nominal[size])
         choice = ints(np.minimum((nominal[options] < wanted[:, None]).sum(1), problem.count - 1))
@@ -73,7 +74,10 @@ def design_sizes(
             choice = improved_sizes(problem, choice, method.seed, searches.pop(0))
         size, before = options[group, enlarged_sizes(problem, choice)[group]], size
         if (size == before).all():
-            break
+            if not heads_to_find:
+                break
+            designer.strong[:] = True  # the larger sizes need less head, which a lighter class may bear
+            heads_to_find = False
     return size
 
 
@@ -163,7 +167,7 @@ class _Designer:
         bore[devices], count[devices] = network.device_bore[~network.is_pipe, None], 1
         least = run.cases.least_heads(network, run.bore, criteria)
         spare = spare_along(network, system, run.bore, run.flow[0], run.head[0], criteria)[0]
-        short, lower = spare < 0, np.where(run.flow[0] < 0, system.a, system.b)
+        short, lower = (spare < 0) & ~at_low_source(network, criteria), np.where(run.flow[0] < 0, system.a, system.b)
         np.maximum.at(self.for_between, lower[short], (run.head[0, lower] - spare)[short])
         least[0] = np.maximum(least[0], self.for_between)
 

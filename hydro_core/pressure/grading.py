@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import linprog
-from scipy.sparse import coo_array, diags_array, hstack, vstack
+from scipy.sparse import coo_array, csr_array, diags_array, hstack, vstack
 
 from ..arrays import Bools, Floats, Ints, floats, ints
 from ..profile import Profiles
@@ -81,11 +81,11 @@ def smoothed(a: Ints, b: Ints, length: Floats, ceiling: Profiles, fixed: Floats,
     )
 
 
-def _rows(count: int, *terms: tuple[Ints, Floats]) -> coo_array:
+def _rows(count: int, *terms: tuple[Ints, Floats]) -> csr_array:
     """A matrix with a row for each item, from terms of a node and its factor."""
     rows = np.tile(np.arange(len(terms[0][0])), len(terms))
     nodes, factors = (np.concatenate(each) for each in zip(*terms, strict=True))
-    return coo_array((factors, (rows, ints(nodes))), shape=(len(terms[0][0]), count))
+    return csr_array((factors, (rows, ints(nodes))), shape=(len(terms[0][0]), count))
 
 
 def _solved(cost: Floats, limits: list[_Limits], bounds: Floats) -> Floats | None:

@@ -51,8 +51,8 @@ def _fires(network: Network, solver: Solver, bore: Floats, criteria: Criteria) -
 def _outages(network: Network, solver: Solver, bore: Floats) -> tuple[Ints, int]:
     """The pipes to shut in turn, and how many more there would be. Those that carry most come first.
 
-    A link between junctions is worst shut at one of its ends, since its own consumers are then fed the long way round.
-    One with no other way round it is no case: it cuts its consumers off.
+    A link between junctions or devices is worst shut at one of its ends, since its own consumers are then fed the long
+    way round. One with no other way round it is no case: it cuts its consumers off.
     """
     system, is_open = network.system, ~solver.closed
     on_ring = is_open.copy()
@@ -60,6 +60,7 @@ def _outages(network: Network, solver: Solver, bore: Floats) -> tuple[Ints, int]
     on_rings = np.bincount(np.append(system.a[on_ring], system.b[on_ring]), minlength=system.node_count)
     ends = np.bincount(np.append(system.a, system.b), minlength=system.node_count) != 2
     ends |= network.is_source | (on_rings != 2)
+    ends[system.a[~network.is_pipe]] = ends[system.b[~network.is_pipe]] = True
     links = np.flatnonzero(on_ring & network.is_pipe & ~solver.switching & (ends[system.a] | ends[system.b]))
     most = max(_MOST_OUTAGE_LINKS // len(bore), _FEWEST_OUTAGES)
     if len(links) <= most:

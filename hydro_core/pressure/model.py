@@ -17,6 +17,7 @@ from .solver import Loading
 from .system import System
 
 MPA_PER_METRE = 0.00981
+_SAMPLES_ALONG = 33
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,14 @@ class Network:
     @cached_property
     def depth(self) -> Profiles:
         return self.profile.above(self.invert[self.system.a], self.invert[self.system.b])
+
+    @cached_property
+    def fine_profile(self) -> Profiles:
+        """With samples enough to follow a grade line that a draw bends, however plain the ground."""
+        ground = self.profile
+        even = 2 * np.arange(len(ground))[:, None] + np.linspace(0, 1, _SAMPLES_ALONG)
+        key = np.union1d(known := 2 * ground.reach + ground.share, even)
+        return Profiles.from_samples(ints(key // 2), key % 2, floats(np.interp(key, known, ground.level)))
 
     @cached_property
     def is_source(self) -> Bools:
@@ -99,6 +108,7 @@ class Cases:
     loading: Loading
     burning: list[tuple[int, ...]]  # by case: the hydrants that are drawn on
     untried: int = 0  # outages that were left out, for their number
+    unfed: tuple[int, ...] = ()  # links whose outage leaves consumers behind a one-way device with no water
 
     @cached_property
     def fires(self) -> Ints:
@@ -108,8 +118,9 @@ class Cases:
     def outages(self) -> Ints:
         return ints(np.flatnonzero(self.loading.out >= 0))
 
-    def rows(self, kept: Bools) -> "Cases":
-        return Cases(self.loading.rows(kept), list(compress(self.burning, kept)), self.untried)
+    def solved(self, kept: Bools) -> "Cases":
+        unfed = (*self.unfed, *self.loading.out[~kept].tolist())
+        return Cases(self.loading.rows(kept), list(compress(self.burning, kept)), self.untried, unfed)
 
     def least_heads(self, network: Network, bore: Floats, criteria: Criteria) -> Floats:
         """Case by node. An outage that is only checked asks for nothing."""

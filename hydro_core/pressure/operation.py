@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints, floats, ints
+from ..arrays import Bools, Floats, Ints, floats, ints
 from .criteria import Criteria
 from .fittings import Assembly, Setting, find_fittings, loss_coefficients
 from .load_cases import load_cases
@@ -63,7 +63,7 @@ def operate(network: Network, size: Ints, criteria: Criteria, *, in_design: bool
         if not whole.all():
             state = State.joined([state, solver.attempt(bore, cases.loading.rows(~whole), state.rows(ints([0])))])
             solved = np.array([error is None for error in state.errors])
-            cases, state = cases.rows(solved), state.rows(ints(np.flatnonzero(solved)))
+            cases, state = cases.solved(solved), state.rows(ints(np.flatnonzero(solved)))
         adjusted, needs = _with_heads_needed(network, system, cases, bore, state, criteria)
         if adjusted is system:
             break
@@ -82,17 +82,22 @@ def spare_along(
 ) -> tuple[Floats, Floats, Floats]:
     """By link, at the peak: the least pressure that its consumers have to spare, its share, and what they need.
 
-    The spare pressure is infinite where none draw along it, and next to a source that stands too low to serve any.
+    The spare pressure is infinite where none draw along it.
     """
     at_node = criteria.pressure_for(network.floors)
     needed = floats(np.minimum(at_node[system.a], at_node[system.b]))
     if system.draw is None or criteria.force_main:
         return np.full(len(flow), np.inf), 0 * needed, needed
-    along = heads_along(system, bore, np.nan_to_num(flow), np.nan_to_num(head), network.profile)
-    pressure, where = along.with_levels(along.level - network.profile.level).lowest()
-    low_source = network.is_source & (network.floating | (head - network.ground < at_node))
-    judged = (system.draw > 0) & ~np.isnan(flow) & ~low_source[system.a] & ~low_source[system.b]
-    return floats(np.where(judged, pressure - needed, np.inf)), where, needed
+    along = heads_along(system, bore, np.nan_to_num(flow), np.nan_to_num(head), network.fine_profile)
+    pressure, where = along.with_levels(along.level - network.fine_profile.level).lowest()
+    return floats(np.where((system.draw > 0) & ~np.isnan(flow), pressure - needed, np.inf)), where, needed
+
+
+def at_low_source(network: Network, criteria: Criteria) -> Bools:
+    """By link: whether it starts at a source whose given head is too low for consumers there. No size mends that."""
+    system = network.system
+    low = ~network.floating & (system.fixed_head - network.ground < criteria.pressure_for(network.floors))
+    return np.asarray(low[system.a] | low[system.b])
 
 
 def _with_heads_needed(
@@ -107,6 +112,7 @@ def _with_heads_needed(
     least[0, inlets] = np.maximum(least[0, inlets], system.valves.head[reducing])
     lacking = least - state.head
     spare, where, _ = spare_along(network, system, bore, state.flow[0], peak, criteria)
+    spare[at_low_source(network, criteria)] = np.inf
     np.maximum.at(lacking[0], np.where(where > 0.5, system.b, system.a), -spare)
 
     def need(node: int) -> Need:

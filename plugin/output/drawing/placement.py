@@ -43,8 +43,10 @@ class _Grid:
 class Board:
     """What is already on the plan."""
 
-    def __init__(self) -> None:
-        self._texts, self._lines = _Grid(), _Grid()
+    def __init__(self, printed: shapely.Geometry | None = None) -> None:
+        """No label goes outside what is `printed`."""
+        self._texts, self._lines, self._printed = _Grid(), _Grid(), printed
+        shapely.prepare(printed)
 
     def keep_clear(self, shapes: Iterable[shapely.Geometry]) -> None:
         for shape in shapes:
@@ -79,6 +81,8 @@ class Board:
             boxes = [shapely.polygons(text_corners(text, _MARGIN_MM)) for text in label.texts]
             shelf = [shapely.linestrings(label.leader[1:])] if label.leader else []
             if any(self._texts.hits(shape) or self._lines.hits(shape) for shape in boxes + shelf):
+                continue
+            if self._printed is not None and not shapely.intersects(self._printed, boxes).all():
                 continue
             leader = _leader(label)
             if leader is not None and not over_texts and self._texts.hits(leader):

@@ -51,8 +51,8 @@ class Plan:
     """No label lies across the edge of a tile, so each sheet's are whole."""
 
     def __init__(self, design: Design, tiling: Tiling, progress: Callable[[float], None]) -> None:
-        self.design, self.tiling, self.board = design, tiling, Board()
         self.boxes = shapely.box(*floats(tiling.tiles).T)
+        self.design, self.tiling, self.board = design, tiling, Board(shapely.union_all(self.boxes))
         corners = shapely.get_coordinates(self.boxes).reshape(-1, 5, 2)
         self.board.fence(shapely.linestrings(np.stack([corners[:, :-1], corners[:, 1:]], axis=2).reshape(-1, 2, 2)))
         network = draw_plan(design, tiling.scale, self.board, progress)

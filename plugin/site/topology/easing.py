@@ -44,9 +44,12 @@ class Eased(NamedTuple):
     trimmed: list[tuple[Floats, float]]  # the tip of each hairpin, and how far it was cut back
 
 
-def ease(graph: Graph, drawn_z: Profiles, held: Bools, like: Ints, easing: Easing) -> Eased:
-    """Nodes that are `held` stay. Input lines with the same number in `like` say the same, and count as one."""
-    sketch = _Sketch(graph, held, like, easing)
+def ease(graph: Graph, drawn_z: Profiles, held: Bools, like: Ints, easing: Easing, dropped: Floats) -> Eased:
+    """Nodes that are `held` stay. Input lines with the same number in `like` say the same, and count as one.
+
+    `dropped` are drawn vertices that the graph may have lost. The offset holds from them too.
+    """
+    sketch = _Sketch(graph, held, like, easing, dropped)
     sketch.simplify(range(len(graph.a)))
     sketch.simplify(sketch.trim_hairpins())
     sketch.even_out_curves()
@@ -67,13 +70,17 @@ class _Move(NamedTuple):
 class _Sketch:
     """Places are complex numbers. Each edge `covers` the drawn vertices that lie nearest to it."""
 
-    def __init__(self, graph: Graph, held: Bools, like: Ints, easing: Easing) -> None:
+    def __init__(self, graph: Graph, held: Bools, like: Ints, easing: Easing, dropped: Floats) -> None:
         self.drawn, self.held, self.like, self.easing = graph, held.tolist(), like.tolist(), easing
         self.at: list[complex] = (graph.xy[:, 0] + 1j * graph.xy[:, 1]).tolist()
         self.ends = dict(enumerate(zip(graph.a.tolist(), graph.b.tolist(), strict=True)))
         self.feature: list[int] = graph.feature.tolist()
         self.exits = [dict(each) for each in edges_at(graph.a, graph.b, len(held))]
         self.covers = {edge: set(ends) for edge, ends in self.ends.items()}
+        nearest, _, gap = graph.nearest(dropped)
+        self.points = np.concatenate([graph.xy, dropped[gap > 0.001]])
+        for vertex, edge in enumerate(nearest[gap > 0.001].tolist(), len(graph.xy)):
+            self.covers[edge].add(vertex)
         self.became = list(range(len(held)))
         self.strayed = 0.0
 
@@ -119,10 +126,10 @@ class _Sketch:
             radius = sum(self._gap(*pair) for pair in pairwise(chain[1:-1])) * bends / (bends - 1) / turned
             if radius >= self.easing.radius[self.feature[edges[1]]]:
                 continue
-            points = self.drawn.xy[vertices].view(np.complex128).ravel()
+            points = self.points[vertices].view(np.complex128).ravel()
             for places in equal_bends(corners, points, self.easing.offset, self.easing.room):
                 path = floats([(each.real, each.imag) for each in (corners[0], *places, corners[-1])])
-                gaps = project(self.drawn.xy[vertices][:, None], path[:-1], path[1:])[1]
+                gaps = project(self.points[vertices][:, None], path[:-1], path[1:])[1]
                 if (strays := max(gaps.min(axis=1).max(), *map(self._off_drawn, places))) <= self.easing.offset:
                     self._refit(chain, places, vertices, gaps.argmin(axis=1))
                     self.strayed = max(self.strayed, float(strays))
@@ -267,7 +274,7 @@ class _Sketch:
         """The drawn vertices round a merged node, and the distance from each to each of its edges."""
         vertices = sorted(set().union(*(self.covers[edge] for edge in self.exits[gone] | self.exits[kept])))
         fars = floats([(self.at[far].real, self.at[far].imag) for far in self._beside(gone, kept).values()])
-        return vertices, project(self.drawn.xy[vertices][:, None], floats([to.real, to.imag]), fars)[1]
+        return vertices, project(self.points[vertices][:, None], floats([to.real, to.imag]), fars)[1]
 
     def _strays(self, gone: int, kept: int, to: complex) -> float:
         strays = float(self._distances(gone, kept, to)[1].min(axis=1).max(initial=0))
@@ -300,7 +307,7 @@ class _Sketch:
             point + (self.at[each] - point) / abs(self.at[each] - point) * back for each in (near, far)
         )
         for leg in self.exits[tip]:
-            self.covers[leg] = {v for v in self.covers[leg] if abs(complex(*self.drawn.xy[v]) - point) > back}
+            self.covers[leg] = {v for v in self.covers[leg] if abs(complex(*self.points[v]) - point) > back}
         covered = self.covers[long_leg]
         self.at.append(second)
         self.held.append(False)

@@ -33,6 +33,7 @@ from .straightening import straighten
 _END_AT_NODE_M = 10.0  # an outfall or source this near a node is at that node, even if it lies on a line
 _END_LIMIT_M = 100.0
 _HYDRANT_BESIDE_M = 10.0
+_CALLED = {"pump": "kind_pump", "valve": "kind_valve"}  # in the middle of a sentence
 MAX_REACHES = 500_000
 _NEAR_MISS = 5  # times the snap distance
 
@@ -90,17 +91,23 @@ def build_route(
     xy = np.concatenate([alignment.points, given])
     kind = np.array(point_kinds(table, system, notes) + [option for option, _ in options], dtype=object)
     to_node = np.full(len(xy), settings.node_snap_m)
-    to_line = np.where(kind == "hydrant", max(_HYDRANT_BESIDE_M, settings.node_snap_m), to_node)
+    in_line = np.isin(kind, ("hydrant", "lift_station", *DEVICES))
+    to_line = np.where(in_line, _END_LIMIT_M, to_node)
     to_node[len(alignment.points) :] = max(_END_AT_NODE_M, settings.node_snap_m)
     if system == "storm":  # the middle of a catchment is no node
         catchments = [point for point in table.outlines if not kind[point]]
         to_node[catchments] = to_line[catchments] = -1
     pinned = pin_points(graph, xy, settings.node_snap_m, to_node, to_line)
     graph, node = pinned.graph, pinned.node
-    for point in np.flatnonzero((kind != "") & (node < 0)):
-        gap, node[point] = KDTree(graph.xy).query(xy[point])
+    usual = np.where(kind == "hydrant", max(_HYDRANT_BESIDE_M, settings.node_snap_m), settings.node_snap_m)
+    for point in np.flatnonzero((kind != "") & ((node < 0) | (in_line & (pinned.distance > usual)))):
+        node[point] = KDTree(graph.xy).query(xy[point])[1] if node[point] < 0 else node[point]
+        gap = float(np.hypot(*(graph.xy[node[point]] - xy[point])))
         place, moved_to = alignment.frame.place(xy[point]), alignment.frame.place(graph.xy[node[point]])
-        what, code = Message(f"terms.{kind[point]}"), "outfall" if kind[point] == "outfall" else "point"
+        what, code = (
+            Message(f"terms.{_CALLED.get(kind[point], kind[point])}"),
+            "outfall" if kind[point] == "outfall" else "point",
+        )
         if pinned.distance[point] > _END_LIMIT_M:
             raise InputError(f"{code}_far", what=what, distance=gap, place=place, node=moved_to)
         at = graph.xy[node[point]]
@@ -116,7 +123,7 @@ def build_route(
             graph, drawn_z, became = _with_room(graph, drawn_z, held, room, utilities, notes)
         else:
             held[node[node >= 0]] = True  # a draw stays where it is
-            graph, drawn_z, became = _with_ease(graph, drawn_z, held, room, alignment.line_table, notes)
+            graph, drawn_z, became = _with_ease(graph, drawn_z, held, room, web, alignment.line_table, notes)
         node = np.where(node >= 0, became[node], -1)
         swallowed = np.union1d(swallowed, np.setdiff1d(before.feature, graph.feature))
     point_node = node[: len(alignment.points)]
@@ -181,12 +188,12 @@ def _with_room(
 
 
 def _with_ease(
-    graph: Graph, drawn_z: Profiles, held: Bools, easing: Easing, table: Table, notes: Notes
+    graph: Graph, drawn_z: Profiles, held: Bools, easing: Easing, web: Web, table: Table, notes: Notes
 ) -> tuple[Graph, Profiles, Ints]:
     rows = zip(*table.texts.values(), *(np.nan_to_num(each).tolist() for each in table.numbers.values()), strict=True)
     loaded, numbers = np.nansum([table.numbers[name] for name in LOADS], axis=0) > 0, dict[object, int]()
     like = [numbers.setdefault(row if loaded[row] else said, row) for row, said in enumerate(rows)]
-    eased = ease(graph, drawn_z, held, ints(like), easing)
+    eased = ease(graph, drawn_z, held, ints(like), easing, web.graph.xy[web.graph.degree > 0])
     notes.assume("eased", offset=easing.offset, room=easing.room)
     for tip, cut in eased.trimmed:
         notes.remark("note", "trimmed", tip, value=cut)

@@ -9,6 +9,7 @@ from hydro_core.gravity.flows import Sewage
 from hydro_core.gravity.model import Criteria
 from hydro_core.gravity.routing import Routing
 from hydro_core.gravity.storm import Storm
+from hydro_core.profile import Profiles
 
 from ...base.errors import InputError
 from ...base.i18n import Message
@@ -26,6 +27,8 @@ from .pumping import ABOVE_FLOOR_M, Pumping
 from .roles import street_shares
 from .runoff import choose_runoff, sewage, with_added_inflows
 from .task import Task
+
+_LAST_STRETCH_M = 10.0
 
 
 class Brief:
@@ -119,9 +122,17 @@ class Brief:
         flow, ends = task.flows().design, ~task.gravity & ~np.isin(graph.b, graph.a[~task.gravity])
         for reach in np.flatnonzero(ends).tolist():
             line, node = int(graph.feature[reach]), graph.b[reach]
-            level = np.floor(100 * (whole.ground[node] - self.pumping.arrival_depth(flow[reach], line)) + 1e-6) / 100
+            ground = whole.ground[node] - _hollow(whole.network.ground, reach, whole.network.length[reach])
+            level = np.floor(100 * (ground - self.pumping.arrival_depth(flow[reach], line)) + 1e-6) / 100
             level = np.fmax(level, np.ceil(100 * (floor[node] + ABOVE_FLOOR_M) - 1e-6) / 100)
             given = self.table.numbers["invert_down_m"][line]
             arrival[node] = min(arrival[node], level if np.isnan(given) else given)
         highest_up = np.round(arrival[task.nodes][task.layout.graph.a] - ABOVE_FLOOR_M, 6)
         return replace(task, arrival=arrival, fixed=replace(task.fixed, highest_up=floats(highest_up)))
+
+
+def _hollow(ground: Profiles, reach: int, length: float) -> float:
+    """How far the ground dips under a straight grade just before a reach's end, where a main cannot follow it."""
+    last = ground.cut(ints([reach]), floats([max(1 - _LAST_STRETCH_M / length, 0)]), floats([1]))
+    dip = float(-last.above(last.first, last.last).lowest()[0][0])
+    return dip + 0.01 if dip > 0.001 else 0.0

@@ -13,6 +13,7 @@ from ...site.topology.shaft_room import WALL_M
 from ..stating import state_catalog, state_costs, state_defaults
 from .finished_sewer import Sewer
 
+_STEEP_OUTLET = 0.15  # our own figure
 _PUMPS = Message("terms.input")
 
 
@@ -37,6 +38,9 @@ def review_sewer(sewer: Sewer, notes: Notes) -> Findings:
         found.at_node(
             "warning", "large_catchment", int(graph.a[reach]), float(area[reach]), most.strictest, most.source
         )
+    slope = (sewer.works.invert_up - sewer.works.invert_down) / sewer.works.length
+    for reach in np.flatnonzero((sewer.network.role == Role.OUTLET) & (slope > _STEEP_OUTLET)).tolist():
+        found.on_reach("warning", "steep_outlet", reach, float(slope[reach]), _STEEP_OUTLET)
     found.add_crossings()
     found.add_fill()
     for reach in np.flatnonzero(sewer.shortfall > 0).tolist():

@@ -15,6 +15,7 @@ from .finished_mains import Mains
 from .water_equipment import duty_of, fitting_name, underrated
 
 _TOLERANCE = 0.0005
+_HELD_WITHIN_M = 0.5
 _JOUKOWSKY = Message("terms.joukowsky")
 
 
@@ -45,7 +46,10 @@ def _tell_duties(mains: Mains, found: Findings) -> None:
         code = "head_needed" + ("_in_fire" if burning else "_in_outage" if out >= 0 else "")
         names = {"dictating": works.node_ids[need.node], "hydrant": burning, "reach": works.reach_ids[out]}
         over = need.head - works.ground[need.source]
-        found.at_node("note", code, need.source, need.head, None, Message("terms.input"), over=over, **names)
+        pump = next((link for link in mains.laid.devices if mains.laid.graph.b[link] == need.source), None)
+        node = need.source if pump is None else int(mains.laid.graph.a[pump])
+        what = Message("terms.head_of_source" if pump is None else "terms.head_of_pump", node=works.node_ids[node])
+        found.at_node("note", code, node, need.head, None, Message("terms.input"), what=what, over=over, **names)
     for link, device in mains.laid.devices.items():
         inlet, outlet = int(mains.laid.graph.a[link]), int(mains.laid.graph.b[link])
         if device.kind != "closed_valve" and not mains.operation.system.dry[inlet]:
@@ -60,6 +64,11 @@ def _tell_duties(mains: Mains, found: Findings) -> None:
                 outlet=works.node_ids[outlet],
                 **duty,
             )
+    valves = mains.operation.system.valves
+    for link, setting in zip(valves.link.tolist(), valves.head.tolist(), strict=True):
+        inlet, outlet = int(mains.laid.graph.a[link]), int(mains.laid.graph.b[link])
+        if link in mains.laid.devices and mains.head[outlet] > setting + _HELD_WITHIN_M:
+            found.at_node("warning", "prv_bypassed", inlet, mains.head[outlet], setting)
 
 
 def _judge_fittings(mains: Mains, found: Findings) -> None:
@@ -83,6 +92,9 @@ def _judge_fittings(mains: Mains, found: Findings) -> None:
 def _judge_outages(mains: Mains, found: Findings) -> None:
     """One finding, for the worst. The schedule has them all."""
     criteria, cases, works = mains.laid.criteria, mains.operation.cases, mains.works
+    if cases.unfed:
+        names = [works.reach_ids[link] for link in cases.unfed]
+        found.on_reach("note", "outage_unfed", cases.unfed[0], reaches=names)
     if not (worst := mains.worst(cases.outages)):
         return
     (case, node, pressure), rule = worst, criteria.rules["outage_pressure_m"]

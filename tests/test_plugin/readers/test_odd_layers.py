@@ -235,9 +235,9 @@ def test_a_gap_and_a_stray_part_have_their_places():
     assert found.separate_part.distance(lines([(100, 90), (120, 20.5)]).geometry[0]) < 0.01
 
 
-def test_lines_that_overlap_at_their_ends_are_a_warning():
+def test_lines_that_overlap_at_their_ends_are_trimmed():
     zigzag = lines([(0, 0), (50, 0), (49, 0.2), (100, 8)])
-    assert "doubles_back" in codes(design(zigzag, GROUND, system="water", source=[*world((0, 0)), 140]))
+    assert "trimmed" in codes(design(zigzag, GROUND, system="water", source=[*world((0, 0)), 140]))
 
 
 @pytest.mark.parametrize("system", ["sewer", "water"])

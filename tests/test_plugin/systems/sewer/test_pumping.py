@@ -151,3 +151,14 @@ def test_a_loop_is_opened_where_that_spares_a_station():
     ring = lines([(0, 0), (850, 0)], [(0, 0), (0, 60), (850, 60), (850, 0)])
     result = design(ring, lambda x, y: 100 + 0 * x + 0 * y, [(850, 0), (0, 60)], total_flow=2)
     assert codes(result) == ["loop_opened"] and result.nodes.depth_m.max() < 4.6
+
+
+def test_a_main_that_comes_down_into_a_hollow_stays_under_the_frost():
+    paths = lines([(0, 0), (200, 0)], [(200, 0), (600, 0)], [(600, 0), (700, 0)], regime=[None, "pressure", None])
+    result = design(
+        paths,
+        lambda x, y: np.interp(x, [0, 200, 450, 600, 700], [100, 99, 112, 105, 104]),
+        (700, 0),
+        nodes=points((0, 0), load_ls=[4]),
+    )
+    assert codes(result, "violation") == []

@@ -58,10 +58,8 @@ def test_an_existing_line_is_checked_with_the_new_flow():
 def test_what_an_existing_line_must_give():
     assert "both inverts" in refusal("existing_needs", with_city(invert_up_m=None), falling(0.005), (100, 0), **BLOCK)
     assert "yes or no" in refusal("existing_value", with_city(existing="perhaps"), falling(0.005), (100, 0), **BLOCK)
-    water = design(
-        lines(CITY, existing=["yes"], load_ls=[1]), falling(0), system="water", source=[*world((20, 0)), 140]
-    )
-    assert "existing_unused" in codes(water, "warning")
+    main = lines(CITY, existing=["yes"], load_ls=[1])
+    assert "no size" in refusal("existing_size", main, falling(0), system="water", source=[*world((20, 0)), 140])
 
 
 @pytest.mark.parametrize(("length", "expected"), [(12, [(110, 12)]), (14, [(160, 14)]), (30, [(160, 15), (160, 15)])])
@@ -75,3 +73,9 @@ def test_an_outlet_is_no_longer_than_sp_30_allows(length, expected):
 def test_a_building_in_the_middle_of_a_line_is_named():
     result = design(lines(YARD), falling(0.005), (60, 0), nodes=points((30, 30), kind=["building"]), **BLOCK)
     assert "not_at_head" in codes(result, "warning") and node_at(result, 30, 30).kind == "manhole"
+
+
+def test_a_steep_outlet_is_named():
+    houses = points((80, 6), (160, 6), kind=["building"] * 2, load_ls=[1, 0.3], invert_m=[96.5, None])
+    result = design(lines([(0, 0), (200, 0)]), falling(0.005), (200, 0), nodes=houses)
+    assert ("steep_outlet" in codes(result)) == (result.reaches.slope.max() > 0.15)

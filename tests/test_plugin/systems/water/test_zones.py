@@ -7,7 +7,7 @@ from mains import source, water
 
 from drawn import assert_sheets_are_clean
 from peer import run_epanet
-from support import codes, falling, lines, node_at, points, refusal
+from support import codes, design, falling, lines, node_at, points, refusal
 
 STREET = [(0, 0), (800, 0)]
 
@@ -93,3 +93,44 @@ def test_existing_mains_are_kept_and_not_ordered():
     assert [row[6] for row in rows if row[5] == "m"] == [300]
     options = {"system": "water", "source": source(0, 0, 140)}
     assert "od_mm" in refusal("existing_size", lines(old, existing=["yes"]), falling(0), **options)
+
+
+RING = [(0, 0), (400, 0), (400, 200), (0, 200), (0, 0)]
+
+
+def fed(path, ground, head, *devices, **options):
+    """From a source at the origin. A device is a place, a kind and its outlet's pressure."""
+    places, kinds, pressures = zip(((0, 0), "source", None), *devices, strict=True)
+    nodes = points(*places, kind=kinds, head_m=[head] + [None] * len(devices), outlet_pressure_m=pressures)
+    return design(lines(path), ground, system="water", nodes=nodes, **options)
+
+
+def test_a_zone_behind_two_reducing_valves_is_tried_with_one_feed_out():
+    valves = ((200, 0), "prv", None), ((200, 200), "prv", None)
+    result = fed(RING, falling(0.1, 150), 185, *valves, total_flow=40, set={"pressure.outage": "design"})
+    assert result.summary["worst_outage"]["pressure_m"] >= 10 and "outage_unfed" in codes(result, "note")
+
+
+def test_a_reducing_valve_that_water_goes_round_is_named():
+    assert "prv_bypassed" in codes(fed(RING, falling(0), 150, ((200, 0), "prv", 20), total_flow=10), "warning")
+
+
+@pytest.mark.parametrize(("kind", "aside"), [("prv", 2), ("valve", 2), ("hydrant", 14)])
+def test_a_device_beside_a_line_goes_square_on_to_it(kind, aside):
+    result = fed([(0, 0), (600, 0)], falling(0), 150, ((170, aside), kind, None), total_flow=5)
+    moved = result.findings.query("code == 'point_moved'")
+    assert moved.value.tolist() == pytest.approx([aside]) and node_at(result, 170, 0).id == moved.element.iloc[0]
+
+
+def test_consumers_next_to_a_source_count():
+    main, ground = [(0, 0), (700, 0)], falling(0.05, 200)
+    assert "low_at_source" in codes(fed(main, ground, 201, total_flow=3), "warning")
+    assert node_at(fed(main, ground, None, total_flow=3), 0, 0).head_m == pytest.approx(200 + 10, abs=0.011)
+
+
+def test_the_class_follows_the_head_that_is_found():
+    pumps = ((500, 0), "pump", None), ((700, 0), "pump", None)
+    result = fed([(0, 0), (850, 0)], falling(-0.06), None, *pumps, total_flow=10, set={"pressure.fire_flow_ls": 10})
+    pipes = result.reaches.query("kind == 'pipe'")
+    assert pipes.working_pressure_mpa.max() < 0.63 and set(pipes.class_mpa) == {0.63}
+    assert sum("pump" in each for each in result.findings.query("code.str.startswith('head_needed')").message) == 2
