@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-from ezdxf.entities import Arc, Circle, DXFGraphic, Ellipse, Line, LWPolyline, Polyline, Spline
-from ezdxf.math import OCS, Vec3
+from ezdxf.entities import Arc, Circle, DXFGraphic, Ellipse, Line, LWPolyline, MLine, Polyline, Spline
+from ezdxf.math import OCS, BSpline, Vec3, global_bspline_interpolation
 from numpy.typing import NDArray
 
 Vertices = NDArray[np.float64]
@@ -36,9 +36,31 @@ def curve_of(entity: DXFGraphic) -> Curve | None:
     if isinstance(entity, Ellipse):
         return _whole(list(entity.vertices(entity.params(360))), curved=True)
     if isinstance(entity, Spline):
-        spline = entity.construction_tool()
+        spline = _half_free(entity) or entity.construction_tool()
         return _whole(list(spline.approximate(_SPLINE_STEPS * spline.count)), curved=True)
+    if isinstance(entity, MLine):
+        axis = [one.lerp(other) for one, other in _sides(entity)]
+        return _whole(axis + axis[:1] * entity.is_closed, curved=False)
     return None
+
+
+def half_width(entity: DXFGraphic) -> float:
+    """Of a double line; else 0."""
+    return (
+        min((one.distance(other) / 2 for one, other in _sides(entity)), default=0.0)
+        if isinstance(entity, MLine)
+        else 0.0
+    )
+
+
+def _sides(entity: MLine) -> list[tuple[Vec3, Vec3]]:
+    """At each vertex, the points of its two outermost lines."""
+    sides = []
+    for vertex in entity.vertices:
+        offsets = [each[0] for each in vertex.line_params if each] or [0.0]
+        one, other = (vertex.location + vertex.miter_direction * offset for offset in (min(offsets), max(offsets)))
+        sides.append((one, other))
+    return sides
 
 
 def centre_of(circle: Circle) -> Vertices:
@@ -51,6 +73,24 @@ def vertices(points: Sequence[Vec3]) -> Vertices:
 
 def _whole(points: Sequence[Vec3], *, curved: bool) -> Curve:
     return vertices(points), np.full(max(len(points) - 1, 0), curved)
+
+
+def _half_free(entity: Spline) -> BSpline | None:
+    """A spline by fit points with a tangent at one end only, which ezdxf would ignore. The other end has no curvature."""
+    given = [entity.dxf.get(name) for name in ("start_tangent", "end_tangent")]
+    if len(entity.control_points) or len(entity.fit_points) < 3 or sum(each is not None for each in given) != 1:
+        return None
+    points = np.array(entity.fit_points)
+    chords = np.linalg.norm(np.diff(points, axis=0), axis=1)
+    # The derivatives at the points of a cubic spline whose parameter runs with the chords from 0 to 1.
+    weight = np.diag(chords.sum() / chords)
+    pairs = np.eye(len(chords), len(points)) + np.eye(len(chords), len(points), 1)
+    matrix = pairs.T @ weight @ pairs + np.diag((weight @ pairs).sum(axis=0))
+    known = 3 * pairs.T @ weight @ weight @ np.diff(points, axis=0)
+    end = 0 if given[0] is not None else -1
+    matrix[end], known[end] = np.eye(len(points))[end], Vec3(given[end]).normalize(chords.sum()).xyz
+    derivatives = np.linalg.solve(matrix, known)
+    return global_bspline_interpolation(points, 3, Vec3.list(derivatives[[0, -1]]), "chord")
 
 
 def _polyline(entity: Polyline) -> Curve:

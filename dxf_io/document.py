@@ -6,13 +6,14 @@ import sys
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import cast
 
 from ezdxf import options, recover
 from ezdxf.document import Drawing
 from ezdxf.filemanagement import readfile
 from ezdxf.lldxf.encoding import decode_dxf_unicode, decode_mif_to_unicode
 from ezdxf.lldxf.validator import is_binary_dxf_file
+
+from .dwg import Opened, read_dwg
 
 _MISREAD_CYRILLIC = re.compile("[À-ÿ]{3}")
 
@@ -22,7 +23,7 @@ class DxfError(ValueError):
 
 
 class DwgError(DxfError):
-    """The file is a DWG, and no converter turned it into a DXF."""
+    """The file is a DWG that could not be read. The argument is the reason, or empty if there is no reader."""
 
 
 class BlockError(DxfError):
@@ -34,37 +35,47 @@ def is_drawing(path: Path | None) -> bool:
 
 
 def open_document(path: Path) -> Drawing:
-    """Load a text or binary DXF, repairing what can be repaired, or a DWG through ODA's converter."""
+    return open_drawing(path).document
+
+
+def open_drawing(path: Path) -> Opened:
+    """Load a text or binary DXF, repairing what can be repaired, or a DWG."""
     with path.open("rb") as stream:
         head = stream.read(4)
         stream.seek(max(path.stat().st_size - 65536, 0))
         tail = stream.read()
     try:
         if head == b"AC10" or path.suffix.lower() == ".dwg":
-            return _converted(path)
+            return _from_dwg(path)
         if is_binary_dxf_file(str(path)):
-            return readfile(path)
+            return Opened(readfile(path))
         if b"EOF" not in tail:
             # The repairing reader would return the part before the cut as if it were the whole drawing.
             raise DxfError("no EOF mark")
-        return recover.readfile(path)[0]
+        return Opened(recover.readfile(path)[0])
     except (DxfError, OSError):
         raise
     except Exception as error:  # a damaged file can fail anywhere in the library
         raise DxfError(str(error)) from error
 
 
-def _converted(path: Path) -> Drawing:
-    odafc = import_module("ezdxf.addons.odafc")
+def _from_dwg(path: Path) -> Opened:
+    """ODA's converter comes first, since it keeps every entity."""
+    odafc, failure = import_module("ezdxf.addons.odafc"), ""
     if sys.platform == "win32":  # its folder is named after its version
         for program in sorted(Path(os.environ.get("PROGRAMFILES", "")).glob("ODA/*/ODAFileConverter.exe")):
             options.set("odafc-addon", "win_exec_path", str(program))
     try:
         if odafc.is_installed() and path.suffix.lower() == ".dwg":
-            return cast(Drawing, odafc.readfile(path))
+            return Opened(odafc.readfile(path))
     except (OSError, odafc.ODAFCError) as error:
+        failure = str(error) or type(error).__name__
+    try:
+        return read_dwg(path)
+    except ImportError as error:
+        raise DwgError(failure) from error
+    except ValueError as error:
         raise DwgError(str(error)) from error
-    raise DwgError("")
 
 
 def text_reader(document: Drawing) -> Callable[[str], str]:

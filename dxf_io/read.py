@@ -8,17 +8,16 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-from ezdxf.document import Drawing
-from ezdxf.entities import DXFEntity, DXFGraphic, Insert
+from ezdxf.entities import DXFEntity, DXFGraphic, DXFTagStorage, Insert
 
 from .curves import Vertices
-from .document import BlockError, DxfError, open_document, text_reader
+from .document import BlockError, DxfError, open_drawing, text_reader
+from .dwg import Opened
 from .shapes import Shape, shape_of
 from .write import PREFIX
 
 DEEPEST_BLOCK, MOST_ENTITIES = 32, 3_000_000
 _UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 7: "km", 14: "dm", 21: "us-ft"}
-_UNREAD = ("MLINE", "ACAD_PROXY_ENTITY", "HELIX")
 _SYMBOL_M, _TAGGED_SYMBOL_M = 8.0, 30.0  # the widest block that is a mark, without attributes and with them
 _IN_MILLIMETRES_FROM = 500.0  # the median size of what is drawn
 
@@ -28,7 +27,7 @@ class Contents:
     shapes: list[Shape]
     units: str | None  # as the header declares them
     hidden: frozenset[str]  # layers that are frozen or off, in lower case
-    unread: Counter[tuple[str, str]]  # by layer and entity type: what may hold lines that are not in `shapes`
+    unread: Counter[tuple[str, str]]  # by layer and entity type: all that is not in `shapes`
 
 
 @dataclass(frozen=True)
@@ -65,9 +64,10 @@ class _Block:
 
 
 def read_dxf(path: Path) -> Contents:
-    document = open_document(path)
+    opened = open_drawing(path)
+    document = opened.document
     with np.errstate(all="ignore"):
-        reader = _Reader(document)
+        reader = _Reader(opened)
         model = reader.gather(document.modelspace(), ())
         sizes = [_width(each.xyz) for each in model.shapes if each.kind == "line"]
         sizes += [_width(_moved(each.block.corners, each.matrices[0])) for each in model.inserts]
@@ -77,10 +77,10 @@ def read_dxf(path: Path) -> Contents:
 
 
 class _Reader:
-    def __init__(self, document: Drawing) -> None:
-        self.document, self.read, self.unit = document, text_reader(document), 1.0
+    def __init__(self, opened: Opened) -> None:
+        self.opened, self.read, self.unit = opened, text_reader(opened.document), 1.0
         self.hidden = frozenset(
-            self.read(x.dxf.name).casefold() for x in document.layers if x.is_off() or x.is_frozen()
+            self.read(x.dxf.name).casefold() for x in opened.document.layers if x.is_off() or x.is_frozen()
         )
         self.blocks: dict[str, _Block] = {}
         self.shapes: list[Shape] = []
@@ -88,9 +88,13 @@ class _Reader:
 
     def gather(self, entities: Iterable[DXFEntity], within: tuple[str, ...]) -> _Block:
         """`within` names the blocks that are being read, from the outermost."""
-        block = _Block()
+        lost = self.opened.lost.get(within[-1] if within else "", ())
+        block = _Block(unread=[(self.read(layer), kind) for layer, kind in lost])
         for entity in entities:
-            if not isinstance(entity, DXFGraphic) or entity.dxf.get("invisible"):
+            if not isinstance(entity, DXFGraphic):  # an object of some add-on
+                block.unread.append((self.read(_layer_of_unknown(entity)), entity.dxftype()))
+                continue
+            if entity.dxf.get("invisible"):
                 continue
             try:
                 self._add(block, entity, within)
@@ -103,10 +107,12 @@ class _Reader:
     def _add(self, block: _Block, entity: DXFGraphic, within: tuple[str, ...]) -> None:
         if entity.dxf.layer.upper().startswith(PREFIX):
             return
-        if entity.dxftype() in _UNREAD:
-            block.unread.append((self.read(entity.dxf.layer), entity.dxftype()))
         if (shape := shape_of(entity, self.read)) is None or not len(shape.xyz):
+            if entity.dxftype() != "ATTDEF" or not within:  # in a block it is only the form of an attribute
+                block.unread.append((self.read(entity.dxf.layer), entity.dxftype()))
             return
+        if shape.handle in self.opened.handles:
+            shape = replace(shape, handle=self.opened.handles[shape.handle])
         block.count += 1
         if not isinstance(entity, Insert) or (definition := entity.block()) is None:
             block.shapes.append(shape)
@@ -159,6 +165,10 @@ class _Reader:
                 else:
                     self.shapes += [mark] * bool(mark.attributes)
                     self.open(insert.block, whole, mark.layer, mark.handle)
+
+
+def _layer_of_unknown(entity: DXFEntity) -> str:
+    return str(entity.graphic_properties().get("layer", "0")) if isinstance(entity, DXFTagStorage) else "0"
 
 
 def _moved(xyz: Vertices, matrix: Vertices) -> Vertices:
