@@ -39,7 +39,7 @@ def settings_page() -> str:
     flags = {option.key: f"`--{name.replace('_', '-')}`" for name, option in OPTIONS.items()}
     rows = {}
     for key, declared in DECLARED.items():
-        shown = "fields.NAME" if key.startswith("fields.") else key
+        shown = declared.general_key
         default = toml_value(declared, declared.default, Path())
         rows[shown] = f"| `{shown}` | {flags.get(key, '')} | `{default}` | {say('en', declared.text_key)} |\n"
     return HEAD + "".join(rows.values())

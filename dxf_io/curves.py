@@ -76,7 +76,7 @@ def _whole(points: Sequence[Vec3], *, curved: bool) -> Curve:
 
 
 def _half_free(entity: Spline) -> BSpline | None:
-    """A spline by fit points with a tangent at one end only, which ezdxf would ignore. The other end has no curvature."""
+    """A spline by fit points with a tangent at one end only, which ezdxf would ignore. The other end is left free."""
     given = [entity.dxf.get(name) for name in ("start_tangent", "end_tangent")]
     if len(entity.control_points) or len(entity.fit_points) < 3 or sum(each is not None for each in given) != 1:
         return None

@@ -4,15 +4,15 @@ import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import geopandas
 
 from .base.errors import InputError, suggestion
 from .base.progress import Listener, Progress
+from .base.scratch import Scratch
 from .pipeline import run
 from .result import Result
-from .settings.options import OPTIONS, is_project, load_settings
+from .settings.options import OPTIONS, is_project, load_settings, repeated_options
 
 _FRAME_NAMES = {
     "input": "lines",
@@ -35,7 +35,7 @@ def design(
 
     `input` is a DXF, a vector file, an EPANET model, a project file or a GeoDataFrame. `options` are those
     of the command line, with underscores: `terrain=`, `outfall=(x, y)`, `total_flow=`. `nodes`, `terrain`
-    and `finished_terrain` may be GeoDataFrames too. `set` gives any setting by its key. Nothing is written
+    and `finished_terrain` may be GeoDataFrames too, or lists. `set` gives any setting by its key. Nothing is written
     unless `out` is given. Raises `InputError` for input that cannot be used.
     """
     return _run("design", input, set, out, progress, options)
@@ -62,25 +62,38 @@ def _run(
     options: Mapping[str, object],
 ) -> Result:
     given = {"input": input, **options}
-    frames = {name: value for name in _FRAME_NAMES if _is_frame(value := given.get(name))}
-    scratch = TemporaryDirectory(prefix="pipeplan-") if frames else None
+    framed = [name for name in _FRAME_NAMES if any(map(_is_frame, _listed(given.get(name))))]
+    scratch = Scratch() if framed else None
     try:
         for name in options:
             if name not in OPTIONS and "." not in name:
                 raise InputError("unknown_option", option=name, hint=suggestion(name, OPTIONS))
         if scratch:
-            given |= {name: _saved(frame, _FRAME_NAMES[name], Path(scratch.name)) for name, frame in frames.items()}
+            given |= {name: _with_files(given[name], _FRAME_NAMES[name], scratch.path) for name in framed}
         source = Path(given.pop("input"))  # type: ignore[arg-type]
-        settings = load_settings(source, {**given, **(set or {})})
+        assigned = [*given.items(), *(set or {}).items()]
+        settings = load_settings(source, assigned)
     except InputError as error:
         error.lang = str(options.get("lang"))
         raise
-    result = Result(
-        run(settings, Progress(progress), command), source.absolute() if is_project(source) else None, scratch
-    )
+    made = run(settings, Progress(progress), command, repeated_options(assigned))
+    result = Result(made, source.absolute() if is_project(source) else None, scratch)
     if out is not None:
         result.write(out)
     return result
+
+
+def _listed(value: object) -> list[object]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _with_files(value: object, name: str, folder: Path) -> object:
+    """A value, or a list of them, with a file in the place of each frame."""
+    files = [
+        _saved(each, f"{name}{number if number > 1 else ''}", folder) if _is_frame(each) else each
+        for number, each in enumerate(_listed(value), 1)
+    ]
+    return files if isinstance(value, list | tuple) else files[0]
 
 
 def _is_frame(value: object) -> bool:

@@ -1,12 +1,14 @@
 """One run, from settings to a checked design."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from .base.errors import InputError
+from .base.notes import Remark
 from .base.progress import Progress
 from .network.clashes import with_clashes
 from .network.model import Design, Network
+from .readers.account import account_of
 from .readers.swmm_reader import is_swmm
 from .settings.schema import Settings
 from .systems.job import Job
@@ -23,16 +25,18 @@ _SYSTEMS: dict[str, Callable[[Job], list[Network]]] = {
 }
 
 
-def run(settings: Settings, progress: Progress, command: str = "design") -> Design:
-    """`command` is "design", or "check" to keep the given sizes and levels."""
+def run(settings: Settings, progress: Progress, command: str = "design", remarks: Sequence[Remark] = ()) -> Design:
+    """`command` is "design", or "check" to keep the given sizes and levels. `remarks` are those on the options."""
     try:
         job = Job(_with_system(settings), progress, command)
         networks = _SYSTEMS[job.settings.chosen_system](job)
+        unread = account_of(job.settings, job.sources, job.notes)
     except InputError as error:
         error.lang = settings.lang
         raise
     with progress.stage("check"):
         networks = with_clashes(networks, job.utilities)
+    networks[0] = networks[0].with_remarks([*remarks, *unread])
     frame = networks[0].frame
     worked_out = job.worked_out | {
         "system": job.settings.chosen_system,

@@ -4,13 +4,13 @@ import os
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import geopandas
 
 from .base.errors import InputError
 from .base.progress import Progress
+from .base.scratch import Scratch
 from .network.model import Design
 from .output.features import LAYERS
 from .output.writers.deliverables import write_results
@@ -21,7 +21,7 @@ from .settings.options import changed
 class Result:
     """A finished design. Its frames have the fields of the layers in `network.gpkg`."""
 
-    def __init__(self, design: Design, project: Path | None, scratch: TemporaryDirectory[str] | None) -> None:
+    def __init__(self, design: Design, project: Path | None, scratch: Scratch | None) -> None:
         self._design = design
         self._project = project
         self._scratch = scratch  # holds the inputs that were given as GeoDataFrames
@@ -65,7 +65,7 @@ class Result:
 
     def write(self, folder: str | os.PathLike[str], only: str | Sequence[str] | None = None) -> Path:
         """Write the result folder and return its path. `only` is as the option `--only`."""
-        carried = sorted(Path(self._scratch.name).iterdir()) if self._scratch else []
+        carried = self._scratch.files() if self._scratch else []
         try:
             settings = changed(self._design.settings, {"output.only": only}, Path.cwd())
             return write_results(self._design, settings, Path(folder), self._project, carried, Progress()).folder

@@ -11,13 +11,13 @@ from qgis.core import QgsApplication
 HERE = Path(__file__).parent
 SCHEMA: dict[str, Any] = json.loads((HERE / "schema.json").read_text(encoding="utf-8"))
 SYSTEMS = ("sewer", "storm", "water", "force-main")
-_SHARED = ("network", "ground", "trench", "prices", "drawing", "title", "terrain", "fields", "input")
+_SHARED = ("network", "ground", "trench", "prices", "drawing", "title", "terrain", "fields", "field_units", "input")
 _SECTIONS = {
     "sewer": ("loads", "gravity", *_SHARED),
     "storm": ("storm", "gravity", *_SHARED),
     "water": ("loads", "pressure", "thrust", "strength", *_SHARED),
     "force-main": ("loads", "pressure", "thrust", "strength", *_SHARED),
-    "service": ("service", "title", "fields"),
+    "service": ("service", "title", "fields", "field_units"),
 }
 
 

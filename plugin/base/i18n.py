@@ -35,6 +35,10 @@ class Message:
         return _Formatter(lang).vformat(topic_texts(topic)[name][lang], (), self.values)
 
 
+class Whole(tuple[object, ...]):
+    """A list that is worded in full, however long."""
+
+
 def say(lang: str, key: str, /, **values: object) -> str:
     return Message(key, **values).text(lang)
 
@@ -47,6 +51,8 @@ def word(value: object, lang: str, spec: str = "") -> str:
         return value.ru if lang == "ru" else value.en
     if isinstance(value, Source):
         return say(lang, f"terms.status_{value.status}", citation=value.citation)
+    if isinstance(value, Whole):
+        return "; ".join(word(item, lang, spec) for item in value)
     if isinstance(value, list | tuple):
         items = [word(item, lang, spec) for item in value[:_LONGEST_LIST]]
         return ", ".join(items + ["…"] * (len(value) > _LONGEST_LIST)) or "—"

@@ -31,9 +31,15 @@ class Notes:
     assumptions: list[Message] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
     on_reaches: list[tuple[int, Severity, str, dict[str, object]]] = field(default_factory=list)
+    unused: list[Message] = field(default_factory=list)  # what was given, and could not have changed the design
+    facts: set[str] = field(default_factory=set)  # what this run has, by the names in `settings/scope.py`
+    _said: set[str] = field(default_factory=set)
 
     def on_reach(self, reach: int, severity: Severity, code: str, /, **values: object) -> None:
         self.on_reaches.append((reach, severity, code, values))
+
+    def pass_over(self, key: str, /, **values: object) -> None:
+        self.unused.append(Message(f"terms.unused_{key}", **values))
 
     def assume(self, key: str, /, **values: object) -> None:
         self.assumptions.append(Message(f"assumptions.{key}", **values))
@@ -54,4 +60,7 @@ class Notes:
         xy = None if at is None else (float(at[0]), float(at[1]))
         source = Message("terms.setting", key=setting) if setting else Message("terms.input")
         message = Message(f"findings.{code}", value=value, limit=limit, **values)
+        if xy is None and repr(message) in self._said:
+            return
+        self._said.add(repr(message) if xy is None else "")
         self.remarks.append(Remark(code, severity, message, xy, value=value, limit=limit, source=source))

@@ -1,7 +1,6 @@
 """Text files as editors and spreadsheets on Windows save them."""
 
 import codecs
-import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -25,8 +24,11 @@ def existing(path: Path) -> Path:
     raise InputError("no_file", path=path)
 
 
-def read_text(path: Path) -> str:
-    """Decode by the byte-order mark, else as UTF-8, else as Windows-1251."""
+def read_text(path: Path, *, stray_return: str = "\n") -> str:
+    """Decode by the byte-order mark, else as UTF-8, else as Windows-1251.
+
+    `stray_return` stands for a carriage return on its own, in a file whose lines end in line feeds.
+    """
     try:
         raw = existing(path).read_bytes()
     except OSError as error:
@@ -41,7 +43,8 @@ def read_text(path: Path) -> str:
         # One stray byte does not make a file of sound UTF-8 letters a Windows-1251 one.
         if sum(sign > "\x7f" for sign in text) <= 2 * text.count("\ufffd"):
             text = raw.decode("cp1251", errors="replace")
-    return re.sub(r"\r\n?", "\n", text.rstrip("\0\x1a"))
+    text = text.rstrip("\0\x1a").replace("\r\n", "\n")
+    return text.replace("\r", stray_return if text.count("\n") >= text.count("\r") / 2 else "\n")
 
 
 def read_toml(path: Path) -> dict[str, Any]:

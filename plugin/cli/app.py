@@ -22,6 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     console = Console(resolve_language(_peek(arguments, "--lang")), _peek(arguments, "--progress") == "json")
     try:
         status = _commands(console).main(arguments or ["--help"], "pipeplan", standalone_mode=False)
+        console.tell_repeated()
         return int(status or 0)
     except InputError as error:
         console.fail(error.code, error.message)

@@ -36,6 +36,7 @@ class Console:
     def __init__(self, lang: str, for_program: bool) -> None:
         self.lang = lang
         self.chosen_lang: str | None = None  # by --lang
+        self.repeated: dict[str, tuple[str, ...]] = {}  # options that take one value, and were given several
         self.for_program = for_program  # standard error carries JSON lines only
         codecs.register_error("pipeplan", _plainly)
         for stream in (sys.stdout, sys.stderr):
@@ -47,6 +48,13 @@ class Console:
 
     def print(self, text: str = "") -> None:
         print(text)
+
+    def tell_repeated(self) -> None:
+        for name, values in self.repeated.items() if not self.for_program else ():
+            text = self.say(
+                "findings.option_repeated", key=f"--{name.replace('_', '-')}", values=values, taken=values[-1]
+            )
+            print(f"{self.say('terms.warning')}: {text}", file=sys.stderr)
 
     def fail(self, code: str, message: Message) -> None:
         text = message.text(self.lang)

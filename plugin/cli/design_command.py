@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import click
 
 from ..base.errors import InputError
 from ..base.progress import Progress
+from ..base.scratch import Scratch
 from ..settings.kinds import Choice
-from ..settings.options import OPTIONS, is_project, load_settings
+from ..settings.options import OPTIONS, is_project, load_settings, repeated_options
 from ..settings.schema import DECLARED
 from .console import Console
 from .localised import Command, option
@@ -50,39 +50,50 @@ def _design(console: Console, command: str, input: str, out: str | None, **given
     source = Path(input)
     in_results = source.name == "project.toml" and (source.parent / "summary.json").exists()
     folder = Path(out) if out else source.parent if in_results else Path(f"{source.stem}_{command}")
-    return _run(console, command, source, overrides_of(console, given), folder, [])
+    return _run(console, command, source, overrides_of(console, given), folder)
 
 
 def _demo(console: Console, system: str | None, out: str | None, **given: object) -> int:
     from ..demo import write_demo
 
     overrides = overrides_of(console, given)
-    with TemporaryDirectory(prefix="pipeplan-") as scratch:
+    with Scratch() as scratch:
         system = str(Choice(_DEMOS)("demo", system or "sewer"))
-        drawing, options = write_demo(Path(scratch), console.lang, system)
-        return _run(console, "design", drawing, {**options, **overrides}, Path(out or "pipeplan-demo"), [drawing])
+        drawing, options = write_demo(scratch.path, console.lang, system)
+        return _run(console, "design", drawing, overrides, Path(out or "pipeplan-demo"), [drawing], options)
 
 
-def overrides_of(console: Console, given: dict[str, object]) -> dict[str, object]:
+def overrides_of(console: Console, given: dict[str, object]) -> list[tuple[str, object]]:
+    """With every value of an option that was repeated. `--set` comes last, and so overrules the others."""
     if progress := given.pop("progress", None):
         Choice(("json",))("--progress", progress)
     assignments = given.pop("set")
     assert isinstance(assignments, tuple)
-    overrides = {
-        name: value for name, value in {**given, "lang": console.chosen_lang}.items() if value not in (None, ())
-    }
+    overrides = [
+        (name, each)
+        for name, value in {**given, "lang": console.chosen_lang}.items()
+        for each in console.repeated.get(name, [value])
+        if each not in (None, ())
+    ]
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
         if not equals:
             raise InputError("assignment", text=assignment)
-        overrides[key.strip()] = value.strip()
+        overrides.append((key.strip(), value.strip()))
     return overrides
 
 
 def _run(
-    console: Console, command: str, source: Path, overrides: Mapping[str, object], folder: Path, carried: list[Path]
+    console: Console,
+    command: str,
+    source: Path,
+    overrides: Sequence[tuple[str, object]],
+    folder: Path,
+    carried: Sequence[Path] = (),
+    presets: Mapping[str, object] | None = None,
 ) -> int:
-    settings = load_settings(source, overrides)
+    settings = load_settings(source, [*(presets or {}).items(), *overrides])
+    console.repeated = {name: values for name, values in console.repeated.items() if name not in OPTIONS}
     console.lang = settings.lang or console.lang
     project = source if is_project(source) else None
 
@@ -93,7 +104,7 @@ def _run(
     protect_inputs(settings, folder, project)
     with console.progress() as listener:
         progress = Progress(listener)
-        design = run(settings, progress, command)
+        design = run(settings, progress, command, repeated_options(overrides))
         written = write_results(design, settings, folder, project, carried, progress)
     print_recap(console, design, written, folder)
     return EXIT_VIOLATIONS if design.count("violation") else 0

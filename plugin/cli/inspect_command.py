@@ -11,7 +11,7 @@ import click
 
 from ..base.errors import InputError
 from ..base.i18n import Message, word
-from ..settings.options import OPTIONS, changed, load_settings
+from ..settings.options import OPTIONS, changed, load_settings, repeated_options
 from ..settings.project_file import project_text
 from ..settings.schema import Settings
 from .console import Console
@@ -71,12 +71,18 @@ def _lines(console: Console, found: dict[str, Any]) -> Iterator[str]:
             pairs = sorted(each["fields"].items(), key=lambda pair: pair[1] is None)
             names = [name + (f" = {ours}" if ours not in (None, name.lower()) else "") for name, ours in pairs]
             yield f"  {'':<{width}}  {console.say('cli.holds_fields')} {word(names, console.lang)}"
+    for each in found["unread"]:
+        yield "  " + console.say("cli.inspect_unread", **each)
 
 
 def _init(console: Console, input: str, out: str | None, **given: object) -> int:
     source = Path(input)
     target = Path(out) if out else source.with_suffix(".toml")
-    found, settings = _described(source), load_settings(source, overrides_of(console, given))
+    overrides = overrides_of(console, given)
+    found, settings = _described(source), load_settings(source, overrides)
+    console.repeated = {name: values for name, values in console.repeated.items() if name not in OPTIONS}
+    for remark in repeated_options(overrides):
+        console.print(remark.message.text(console.lang))
     guessed = _guesses(source, found, settings)
     settings = changed(settings, guessed, Path.cwd())
     heading = [
@@ -107,7 +113,7 @@ def _init(console: Console, input: str, out: str | None, **given: object) -> int
 
 def _guesses(source: Path, found: dict[str, Any], given: Settings) -> dict[str, object]:
     """Only for what the options left open."""
-    from ..readers.guess import named_like_finished
+    from ..readers.guess import named_like_finished, new_rather_than_old
 
     def layers(looks: str) -> list[dict[str, Any]]:
         return [each for each in found["layers"] if each["looks_like"] == looks and not each["hidden"]]
@@ -121,13 +127,15 @@ def _guesses(source: Path, found: dict[str, Any], given: Settings) -> dict[str, 
     system = given.system or max(systems, key=systems.__getitem__, default=None)
     own = [each for each in pipes if each["system"] == system] or [each for each in pipes if not each["system"]]
     own = own or layers("lines") * (len(layers("lines")) == 1)
-    ground = [each["name"] for each in layers("terrain")] * (given.terrain.file is None)
+    ground = [each["name"] for each in layers("terrain")] * (not given.terrain.file)
     finished = [name for name in ground if named_like_finished(name)]
     finished *= len(finished) < len(ground)
     beside = [each for each in source.absolute().parent.iterdir() if each.suffix.lower() in _TERRAIN_FILES]
     guessed = {
         "system": None if given.system else system,
-        "input.layers": None if given.input.layers or given.from_model else [each["name"] for each in own],
+        "input.layers": None
+        if given.input.layers or given.from_model
+        else new_rather_than_old([each["name"] for each in own]),
         "input.node_layers": None
         if given.input.node_layers or given.input.nodes
         else [x["name"] for x in layers("nodes")],

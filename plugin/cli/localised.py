@@ -12,8 +12,18 @@ from .console import Console
 
 
 def option(console: Console, name: str, text_key: str = "", **settings: Any) -> click.Option:
-    """`--name`, described by `text_key` or else by the text of its own name."""
-    return click.Option([f"--{name.replace('_', '-')}", name], help=console.say(text_key or f"cli.{name}"), **settings)
+    """`--name`, described by `text_key` or else by the text of its own name. Of several values it takes the last."""
+    flag, then = f"--{name.replace('_', '-')}", settings.get("callback")
+
+    def last(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> object:
+        if len(set(values)) > 1:
+            console.repeated[name] = values
+        value = values[-1] if values else None
+        return then(context, parameter, value) if then else value
+
+    if not (settings.get("multiple") or settings.get("is_flag")):
+        settings = {**settings, "multiple": True, "callback": last}
+    return click.Option([flag, name], help=console.say(text_key or f"cli.{name}"), **settings)
 
 
 class Command(click.Command):

@@ -27,6 +27,17 @@ _GUESSES = (
     "outlines",
     "main_read",
     "field_scaled",
+    "scale",
+    "marks_bridged",
+    "dashes",
+    "leaders",
+    "double_lines",
+    "contour_labels",
+    "line_label",
+    "node_label",
+    "linked_rows",
+    "easting_first",
+    "z_inverts",
 )
 
 

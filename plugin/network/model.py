@@ -1,7 +1,7 @@
 """A design: a list of finished networks on one site."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from hydro_core.findings import Severity
@@ -53,12 +53,19 @@ class Network(Context):
     node_status: list[str]
     assumptions: list[Message]
     describe: Callable[["Network"], Description]
+    home: int  # the node at which findings on the whole network are shown
     belongs_to: str = ""  # for a rising main: the mark of its sewer
     clash_severity: Severity = "warning"  # a violation where its designer keeps bodies apart wherever it can
 
     @cached_property
     def description(self) -> Description:
         return self.describe(self)
+
+    def with_remarks(self, remarks: Sequence[Remark]) -> "Network":
+        """Those on the input as a whole."""
+        x, y = self.works.graph.xy[self.home].tolist()
+        placed = [replace(each, xy=(x, y), element="", element_type="network") for each in remarks]
+        return replace(self, findings=[*self.findings, *placed])
 
     @property
     def length(self) -> float:

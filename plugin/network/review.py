@@ -32,6 +32,7 @@ class Findings:
         self.works, self.checked = works, checked
         self.reach_status, self.node_status = ["ok"] * len(works.reach_ids), ["ok"] * len(works.node_ids)
         self.remarks: list[Remark] = []
+        self.home = 0
 
     def mark(self, severity: Severity, reaches: Iterable[int] = (), nodes: Iterable[int] = ()) -> None:
         for status, items in ((self.reach_status, reaches), (self.node_status, nodes)):
@@ -116,7 +117,7 @@ class Findings:
         """Remarks on the input go to the nearest node. Those on the whole network are shown at the node `home`."""
         for reach, severity, code, values in notes.on_reaches:
             self.on_reach(severity, code, reach, None, None, 0.5, _INPUT, **values)
-        xy = self.works.graph.xy
+        xy, self.home = self.works.graph.xy, home
         nodes = KDTree(xy)
         for remark in notes.remarks:
             if remark.xy is None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from hydro_core.catalog import PIPE_NUMBERS, Catalog, builtin_catalog, parse_catalog
@@ -16,8 +17,10 @@ from ..base.text_files import read_toml
 from ..base.units import parse_number
 from ..settings.basis import setting_source, term_source
 from ..settings.schema import SYSTEMS, Settings
-from .headings import column_key, means, unit_factor
-from .spreadsheets import read_table
+from .heading_units import column_key, split_heading
+from .headings import means, means_in_unknown_unit, unit_factor
+from .skipped import Skipped
+from .spreadsheets import Rows, read_table
 
 _LAW_COLUMNS = ("manning_n", "roughness_mm", "hazen_c")
 _CSV_NUMBERS = ("bore_mm", "od_mm", "nominal_mm", *PIPE_NUMBERS)
@@ -56,9 +59,29 @@ def load_rules(which: str | Path) -> RuleSet:
         return parse_rules(read_toml(which), which.stem)
 
 
+def unread_of_catalog(path: Path, skipped: list[Skipped]) -> list[str]:
+    """The columns of a table of pipes that are none of ours."""
+    headings = dict.fromkeys(heading for _, row in _catalog_rows(path, skipped) for heading in row)
+    ours = ("name", *_CSV_NUMBERS, *_LAW_COLUMNS)
+    return [heading for heading in headings if not any(means(heading, each) for each in ours)]
+
+
+def _catalog_rows(path: Path, skipped: list[Skipped]) -> Rows:
+    rows = read_table(path, lambda header: any(_may_mean(each, "bore_mm") for each in header), skipped, "bore_mm")
+    for heading, ours in product({heading for _, row in rows for heading in row}, ("bore_mm", "od_mm", "pressure_mpa")):
+        if means_in_unknown_unit(heading, ours):
+            unit, advice = split_heading(heading, ours).unknown, Message("errors.rename_field", ours=ours)
+            raise InputError("catalog_unit", path=path, field=heading, unit=unit, advice=advice)
+    return rows
+
+
+def _may_mean(heading: str, ours: str) -> bool:
+    return means(heading, ours) or means_in_unknown_unit(heading, ours)
+
+
 def _csv_catalog(path: Path) -> Table:
     pipes, of_law = [], dict[str, float]()
-    for line, row in read_table(path, lambda header: any(means(each, "bore_mm") for each in header), "bore_mm"):
+    for line, row in _catalog_rows(path, []):
         pipe: dict[str, object] = {}
         if names := [cell for heading, cell in row.items() if means(heading, "name")]:
             pipe["name"] = row.get("name", names[0])

@@ -7,7 +7,7 @@ from hydro_core.service.devices import Device, device_kinds, meters
 from ..base.errors import InputError, suggestion
 from ..base.i18n import Message, topic_texts, word
 from ..base.units import parse_number, parse_yes_or_no
-from .headings import column_key
+from .heading_units import column_key
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _DEVICE = re.compile(rf"(\D+?)\s*({_NUMBER})?\s*(?:[*×]\s*(\d{{1,3}}))?\s*(?:=\s*({_NUMBER}))?")

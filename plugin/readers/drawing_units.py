@@ -1,5 +1,6 @@
 """The units of a file that has no CRS. A drawing's header is often wrong about them, so it is weighed."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -18,6 +19,8 @@ from .sources import Source
 
 _LINE_LENGTH_M = (2.0, 10_000.0)  # what a typical drawn line of a network may measure
 _CLEARLY, _NEAR_M = 20.0, 500.0  # how much nearer to the route one order of axes must lie, if both are near
+_SCALE = re.compile(r"(?i)(?:\b[мm]|масштаб|scale)\.?\s*1\s*:\s*([1-9]\d{1,4})\b")
+_ON_PAPER_MM = 5000.0  # from the origin; a few sheets side by side
 _STEEPEST_SITE = 0.5  # relief over extent
 
 
@@ -35,12 +38,11 @@ def choose_units(source: Source, lengths: Floats, on_terrain: Callable[[str], bo
         notes.remark("warning", "units_overruled", declared=_name(declared), units=_name(units))
     elif units in ("ft", "us-ft") and not placed:
         notes.remark("warning", "units_feet")
-    notes.assume("units", units=_name(units), length=lengths.sum() * METRES_PER[units])
     return units
 
 
 def to_working(layer: Layer, source: Source, frame: Frame, route: Floats, same_file: bool) -> tuple[Floats, float]:
-    """A further layer's vertices in working coordinates, and the metres in one of its units.
+    """A further layer's vertices in working coordinates, and the metres in one of its units of plan.
 
     A drawing is read in the first likely unit that brings it to the route.
     """
@@ -66,6 +68,7 @@ def oriented(layer: Layer, frame: Frame, route: Floats, axes: str | None, notes:
     if not layer.axes or not len(layer.parts):
         return layer
     swapped = replace(layer, parts=replace(layer.parts, xyz=layer.parts.xyz[:, [1, 0, 2]]))
+    notes.facts.add("coordinate_table")
     if axes is None:
         tree, gaps = KDTree(route), []
         for each in (layer, swapped):
@@ -81,11 +84,18 @@ def oriented(layer: Layer, frame: Frame, route: Floats, axes: str | None, notes:
     return swapped if axes == "north-east" else layer
 
 
-def level_unit(plan_unit: float, z: Floats, extent: float) -> float:
+def level_unit(frame: Frame, plan_unit: float, z: Floats, extent: float) -> float:
     """Metres in one unit of a drawing's Z. One drawn in millimetres often has its levels in metres."""
     if plan_unit < 0.02 and np.nanmax(np.abs(z)) < 9000 and np.nanmax(z) - np.nanmin(z) < _STEEPEST_SITE * extent:
         return 1.0
-    return plan_unit
+    return frame.z_unit if plan_unit == frame.drawing_unit else plan_unit
+
+
+def remark_on_written_scale(source: Source, xy: Floats, notes: Notes) -> None:
+    """A plan that would fit on a sheet in millimetres, and states a scale, may well be drawn on paper."""
+    scales = {int(match[1]) for each in source.texts if (match := _SCALE.search(each.text))}
+    if len(scales) == 1 and source.declared_units in (None, "mm") and np.abs(xy).max() < _ON_PAPER_MM:
+        notes.remark("warning", "scale_written", scale=scales.pop())
 
 
 def _likeness(xy: Floats, route: Floats) -> tuple[bool, bool]:

@@ -25,7 +25,7 @@ def read_drawing(path: Path) -> Contents:
     try:
         return read_dxf(path)
     except DwgError as error:
-        raise InputError("dwg", path=path) from error
+        raise InputError("bad_dwg" if str(error) else "dwg", path=path, reason=str(error)) from error
     except BlockError as error:
         raise InputError("block", path=path, name=str(error), depth=DEEPEST_BLOCK, count=MOST_ENTITIES) from error
     except (DxfError, OSError) as error:
@@ -36,7 +36,7 @@ def drawing_layers(contents: Contents) -> tuple[dict[str, Layer], dict[str, Laye
     """By name: each layer's geometry, and for those that have them, its written levels as points."""
     by_layer = defaultdict(list)
     for shape in contents.shapes:
-        if shape.kind != "text" or _LEVEL.fullmatch(shape.text.strip()):
+        if shape.kind not in ("text", "leader") or _LEVEL.fullmatch(shape.text.strip()):
             by_layer[shape.layer.casefold()].append(shape)
     marks = [each for each in contents.shapes if each.kind in ("point", "circle", "block")]
     drawn, written = {}, {}
@@ -79,4 +79,5 @@ def _layer(name: str, shapes: list[Shape]) -> Layer:
     )
     tags = sorted({tag for shape in shapes for tag in shape.attributes})
     fields = {tag: np.array([shape.attributes.get(tag) for shape in shapes], dtype=object) for tag in tags}
-    return Layer(name, parts, fields, [shape.handle for shape in shapes], None, "entity")
+    widths = floats([2 * shape.radius if shape.kind == "line" else 0 for shape in shapes])
+    return Layer(name, parts, fields, [shape.handle for shape in shapes], None, "entity", widths=widths)

@@ -1,7 +1,7 @@
 """Our fields, gathered from the rows of one or more layers."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
@@ -10,9 +10,9 @@ from hydro_core.arrays import Floats, Ints, floats, offsets
 
 from ..base.errors import InputError
 from ..base.i18n import Message
-from ..base.notes import Notes
-from ..settings.schema import Fields, Settings
+from ..settings.schema import Settings
 from . import fields
+from .field_values import FieldReader
 from .layer import Layer, Parts
 
 
@@ -30,16 +30,17 @@ def shared_fields(settings: Settings) -> tuple[str, ...]:
     return (*fields.SHARED, *(fields.SERVICE if settings.system == "service" else ()))
 
 
-def read_fields(layers: Sequence[Layer], wanted: Sequence[str], mapping: Fields, notes: Notes) -> Table:
+def read_fields(
+    layers: Sequence[Layer], wanted: Sequence[str], reader: FieldReader, drawn: Sequence[str] = ()
+) -> Table:
+    """The fields that are `drawn` are wanted too, but only from the layers of a drawing."""
     numbers, texts = {}, {}
-    for ours in wanted:
-        columns = [(layer, fields.column_for(layer, ours, mapping)) for layer in layers]
-        for each in columns:
-            fields.state_guess(*each, ours, mapping, notes)
+    for ours in (*wanted, *drawn):
+        own = [layer if ours in wanted or layer.in_drawing else replace(layer, fields={}) for layer in layers]
         if ours in fields.TEXTS:
-            texts[ours] = [text for layer, column in columns for text in fields.texts(layer, column)]
+            texts[ours] = [text for layer in own for text in reader.texts(layer, ours)]
         else:
-            numbers[ours] = np.concatenate([floats([]), *(fields.numbers(*each, ours) for each in columns)])
+            numbers[ours] = np.concatenate([floats([]), *(reader.numbers(layer, ours) for layer in own)])
     first_row = offsets([len(layer.labels) for layer in layers])
 
     def place(row: int) -> Message:

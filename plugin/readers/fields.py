@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
 import numpy as np
@@ -10,10 +10,11 @@ import numpy as np
 from hydro_core.arrays import Floats, floats
 
 from ..base.errors import InputError, suggestion
-from ..base.notes import Notes
-from ..base.units import parse_number, parse_yes_or_no
+from ..base.i18n import Message
+from ..base.units import parse_number, parse_yes_or_no, thousands_sign
 from ..settings.schema import Fields
-from .headings import column_key, has_unclear_unit, looks_like_flow, means, unit_factor
+from .heading_units import column_key
+from .headings import means, means_in_unknown_unit
 from .layer import Layer
 
 LOADS = ("load_ls", "population", "area_ha")
@@ -25,6 +26,7 @@ SERVICE = (
     *("equivalent_m", "loss_m", "free_head_m", "dwellings", "daily_m3"),
 )
 TEXTS = ("id", "pipe", "kind", "regime", "from_node", "to_node", "in_use", "devices")
+LEVELS = ("invert_up_m", "invert_down_m", "ground_m", "invert_m", "head_m", "top_m")
 LEVEL_RANGE = (-500.0, 9000.0)
 
 _RANGES = {
@@ -45,7 +47,7 @@ _SHAPEFILE_NAME_LENGTH = 10
 _TELLING_KINDS = re.compile(
     "outfall|source|hydrant|lift|inlet|дождепри|выпуск|источник|гидрант|задвиж|prv|кнс|напорн|кабел|водопров|газ"
 )
-_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}([,.])\d{3}")
 
 
 def column_for(layer: Layer, ours: str, mapping: Fields) -> str | None:
@@ -53,7 +55,7 @@ def column_for(layer: Layer, ours: str, mapping: Fields) -> str | None:
     theirs = getattr(mapping, ours)
     if theirs == "":
         return None
-    if (exact := column_named(layer, *filter(None, (theirs, ours)))) or theirs or _is_result(layer):
+    if (exact := column_named(layer, *filter(None, (theirs, ours)))) or theirs or is_result(layer):
         return exact
     if layer.in_drawing and ours in LINE_ONLY:  # a block's "diameter" is as likely that of a shaft
         return None
@@ -61,22 +63,27 @@ def column_for(layer: Layer, ours: str, mapping: Fields) -> str | None:
     usual = [each for each in usual_columns(layer, ours) if each not in taken]
     if ours == "kind":  # most fields called "type" tell of something else
         usual = [each for each in usual if any(map(_TELLING_KINDS.search, map(str.lower, set(texts(layer, each)))))]
-    if ours == "load_ls" and not usual:
-        for column in (each for each in layer.fields if has_unclear_unit(each) and each not in taken):
-            raise InputError("unit_unclear", layer=layer.name, field=column)
+    usual = usual or [each for each in layer.fields if each not in taken and _is_unclear(layer, each, ours)]
     if len(usual) > 1 and ours != "id":
         raise InputError("which_field", layer=layer.name, fields=usual, key=f"fields.{ours}")
     return usual[0] if usual else None
 
 
 def usual_columns(layer: Layer, ours: str) -> list[str]:
-    named = [column for column in layer.fields if means(column, ours, cut=layer.cut_names)]
-    return [column for column in named if any(map(_text, layer.fields[column].tolist()))]
+    for short in (False, True):
+        named = [column for column in layer.fields if means(column, ours, cut=layer.cut_names, short=short)]
+        if filled := [column for column in named if any(texts(layer, column))]:
+            return filled
+    return []
 
 
-def _is_result(layer: Layer) -> bool:
+def _is_unclear(layer: Layer, column: str, ours: str) -> bool:
+    return means_in_unknown_unit(column, ours) and any(texts(layer, column))
+
+
+def is_result(layer: Layer) -> bool:
     """One of our own layers, whose `flow_ls` is no load."""
-    return {"from_node", "headloss_m"} <= set(layer.fields)
+    return any(own <= set(layer.fields) for own in ({"from_node", "headloss_m"}, {"natural_ground_m", "status"}))
 
 
 def column_named(layer: Layer, *names: str) -> str | None:
@@ -87,30 +94,6 @@ def column_named(layer: Layer, *names: str) -> str | None:
         for key in (key for key in map(column_key, (name, *cut[: 1 + layer.cut_names])) if key in columns):
             return columns[key]
     return None
-
-
-def state_guess(layer: Layer, column: str | None, ours: str, mapping: Fields, notes: Notes) -> None:
-    """Tell of a field that was found by a usual name, or is in other units than ours."""
-    if column is None or column == column_named(layer, ours):
-        return
-    factor, guessed = unit_factor(column, ours), not getattr(mapping, ours)
-    if guessed and factor is None and ours in ("load_ls", "design_flow_ls"):
-        notes.remark("warning", "flow_unit", layer=layer.name, field=column, ours=ours)
-    elif factor not in (None, 1):
-        notes.assume("field_scaled", layer=layer.name, field=column, ours=ours, factor=factor)
-    elif guessed:
-        notes.assume("field", layer=layer.name, field=column, ours=ours)
-
-
-def remark_on_unread_flows(layer: Layer, mapping: Fields, notes: Notes, *, of_lines: bool) -> None:
-    """A load that is passed over makes every pipe below it too small."""
-    wanted = ["load_ls", "daily_m3", *["design_flow_ls"] * (of_lines or layer.in_drawing)]
-    if _is_result(layer) or mapping.load_ls == "":
-        return
-    read = {column_for(layer, ours, mapping) for ours in wanted}
-    for column in layer.fields:
-        if column not in read and looks_like_flow(column) and any(map(parse_number, texts(layer, column))):
-            notes.remark("warning", "flow_unread", layer=layer.name, field=column)
 
 
 def check_mapping(mapping: Fields, layers: Sequence[Layer]) -> None:
@@ -127,8 +110,8 @@ def texts(layer: Layer, column: str | None) -> list[str]:
     return [_text(value) for value in layer.fields[column].tolist()]
 
 
-def numbers(layer: Layer, column: str | None, ours: str) -> Floats:
-    """A column as numbers, with NaN where it is empty. A value that is not a sane number is refused."""
+def numbers(layer: Layer, column: str | None, ours: str, factor: float = 1.0) -> Floats:
+    """A column as numbers times `factor`, with NaN where it is empty. A value that is not a sane number is refused."""
     if column is None:
         return np.full(len(layer.labels), np.nan)
     if ours == "existing":
@@ -138,14 +121,8 @@ def numbers(layer: Layer, column: str | None, ours: str) -> Floats:
         # Through text for single precision, in which 98.35 would come out as 98.3499985.
         values = floats(raw.astype(str) if raw.dtype == np.float32 else raw).copy()
     else:
-        cells = texts(layer, column)
-        if ours == "population" or any("." in cell for cell in cells):
-            unclear = [cell.replace(".", ",") for cell in cells] if ours == "population" else cells
-            for row in (row for row, cell in enumerate(unclear) if _THOUSANDS.fullmatch(cell)):
-                raise InputError("comma_unclear", place=layer.place(row), field=column, value=cells[row])
-        parsed = (parse_number(text) if text.strip("-—") else math.nan for text in cells)
-        values = floats([math.inf if number is None else number for number in parsed])
-    values *= unit_factor(column, ours) or 1
+        values = parsed(texts(layer, column), column, layer.place, whole=ours == "population" and factor == 1)
+    values *= factor
     if ours in ("od_mm", "bore_mm"):
         values[values == 0] = np.nan  # what a table with no NULL holds for "not set"
     low, high = _RANGES.get(ours, LEVEL_RANGE)
@@ -153,6 +130,23 @@ def numbers(layer: Layer, column: str | None, ours: str) -> Floats:
         value = _text(raw.tolist()[row])
         raise InputError("field_value", place=layer.place(row), field=column, value=value, low=low, high=high)
     return values
+
+
+def parsed(cells: Sequence[str], column: str, place: Callable[[int], Message], *, whole: bool = False) -> Floats:
+    """NaN for a blank or a dash, and infinity for what is no number.
+
+    In "1,200" the comma parts thousands if it does so elsewhere in the column. Else it is refused where it might:
+    beside decimal points, or among `whole` numbers.
+    """
+    grouping, has_points = set(map(thousands_sign, cells)), any("." in cell for cell in cells)
+    values = []
+    for row, cell in enumerate(cells):
+        sign = match[1] if (match := _THOUSANDS.fullmatch(cell)) else None
+        if sign not in grouping and sign and (whole or (sign == "," and has_points)):
+            raise InputError("comma_unclear", place=place(row), field=column, value=cell)
+        number = parse_number(cell.replace(sign, "") if sign and sign in grouping else cell)
+        values.append(math.nan if not cell.strip("-—–") else math.inf if number is None else number)
+    return floats(values)
 
 
 def _yes_or_no(layer: Layer, column: str) -> Floats:

@@ -8,14 +8,16 @@ from ..base.units import parse_number
 from .layer import Kind, Layer
 from .sources import folded
 
-_ANY_PIPES = "pipe|alignment|reach|труб|трасс"
+_ANY_PIPES = "pipe|alignment|reach|труб|трасс|(?<![а-я])нвк(?![а-я])"
 _PIPES = {
-    "sewer": r"(?<![a-zа-я0-9])[kк]-?1(?![0-9нh])|sewer|канализ|коллектор",
+    "sewer": r"(?<![a-zа-я0-9])[kк]-?1(?![0-9нh])|sewer|канализ|коллектор|(?<![а-я])нк(?![а-я])",
     "storm": r"(?<![a-zа-я0-9])[kк]-?2(?![0-9нh])|storm|drain|ливн|дожд|водосто",
-    "water": r"(?<![a-zа-я0-9])[bвvw]-?1(?![0-9])|(?<!ground)(?<!ground.)water|водопров|водовод|(?<![a-z])pn ?\d",
+    "water": r"(?<![a-zа-я0-9])[bвvw]-?1(?![0-9])|(?<!ground)(?<!ground.)water"
+    r"|водопров|водовод|(?<![а-я])нв(?![а-я])|(?<![a-z])pn ?\d",
     "service": r"(?<![a-zа-я0-9])[bвvw]-?1(?![0-9])|service|ввод",
     "force-main": r"(?<![a-zа-я0-9])[kк]-?[12][нhn](?![a-zа-я])|(force|rising).?main|(?<!без)напорн",
 }
+_UTILITIES = r"cable|(?<![a-z])gas|heating|utilit|telecom|кабел|газ(?!он)|тепло|связ[ьи]|электр|коммуник"
 _TERRAIN = re.compile(
     r"contour|terrain|surface|relief|spot|topo|height|level|elevation|ground(?!.?water)|(?<![a-z])(tin|dtm|dem)(?![a-z])"
     r"|горизонтал|рельеф|отметк|поверхност|пикет|высот|цмр"
@@ -24,6 +26,21 @@ _NOT_GROUND = re.compile(
     r"invert|roof|floor|wire|cable|eave|(?<![a-z])inv(?![a-z])|лот[ко]|крыш[аи]|кровл|провод|кабел|труб|(?<![а-я])(дн[оа]|пола)(?![а-я])"
 )
 _FINISHED = re.compile(r"finish|propos|design|проект|красн|планиров")
+_OLD = re.compile(r"exist|(?<![a-z])(ex|old)(?![a-z])|aband|demol|сущ|демонт|ликвид|недейств")
+_NEW = re.compile(r"propos|design|(?<![a-z])(new|prop)(?![a-z])|проект|(?<![а-я])(пр|нов\w*)(?![а-я])")
+
+
+def named_like_existing(name: str) -> bool:
+    return bool(_OLD.search(folded(name)))
+
+
+def named_like_planned(name: str) -> bool:
+    return bool(_NEW.search(folded(name))) and not named_like_existing(name)
+
+
+def new_rather_than_old(names: list[str]) -> list[str]:
+    """Without the layers that are named as existing, if there are others."""
+    return [name for name in names if not named_like_existing(name)] or names
 
 
 def named_like_pipes(name: str, system: str | None = None) -> bool:
@@ -34,6 +51,10 @@ def named_like_pipes(name: str, system: str | None = None) -> bool:
 
 def named_like_system(name: str, system: str) -> bool:
     return bool(re.search(_PIPES[system], folded(name)))
+
+
+def named_like_utility(name: str) -> bool:
+    return bool(re.search("|".join([*_PIPES.values(), _UTILITIES]), folded(name)))
 
 
 def means_pressure(word: str) -> bool:

@@ -92,7 +92,7 @@ class InpFile:
         self._sections: defaultdict[str, list[Row]] = defaultdict(list)
         self._headings: list[Row] = []
         section = ""
-        for number, line in enumerate(read_text(path).split("\n"), 1):
+        for number, line in enumerate(read_text(path, stray_return=" ").split("\n"), 1):
             words = tuple(quoted or bare for quoted, bare in _WORD.findall(line.partition(";")[0]))
             if words and words[0].startswith("["):
                 section = words[0].strip("[]").upper()

@@ -1,7 +1,7 @@
 """A layer of any source, in one form."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any, Literal
 
@@ -90,6 +90,19 @@ class Parts:
         vertices = self.start[order][part] + position
         return Parts(self.xyz[vertices], offsets(counts), self.kind[order], self.feature[order], self.curved[vertices])
 
+    def with_vertices(self, before: Ints, part: Ints, xyz: Floats) -> "Parts":
+        """With new vertices of these parts, each put `before` the vertex of that number."""
+        order = np.lexsort((part, before))
+        counts = np.diff(self.start) + np.bincount(part, minlength=len(self))
+        curved = np.insert(self.curved, before[order], False)
+        return Parts(
+            np.insert(self.xyz, before[order], xyz[order], 0), offsets(counts), self.kind, self.feature, curved
+        )
+
+    def paths(self) -> NDArray[np.object_]:
+        """Each part, which must be a line, in plan."""
+        return np.asarray(shapely.linestrings(self.xyz[:, :2], indices=self.part) if len(self) else [], dtype=object)
+
     def of_kind(self, *kinds: Kind) -> "Parts":
         return self.where(np.isin(self.kind, kinds))
 
@@ -132,6 +145,15 @@ class Parts:
         return cls(xyz, offsets(counts - triangle), ints(kind), ints(feature), np.zeros(len(xyz), dtype=bool))
 
 
+@dataclass
+class Use:
+    """What a run has taken from a layer. Whatever is not entered here is named as unread."""
+
+    roles: set[str] = field(default_factory=set)  # "lines", "points", "terrain" or "utilities"
+    kinds: set[Kind] = field(default_factory=set)
+    columns: set[str] = field(default_factory=set)
+
+
 @dataclass(frozen=True)
 class Layer:
     name: str
@@ -144,6 +166,15 @@ class Layer:
     axes: str = ""  # "xy" or "unknown" for a table that may have northing first
     metres: bool = False  # its units are known to be those of its CRS, or metres
     cut_names: bool = False  # as in a shapefile
+    level_unit: float | None = None  # the metres in one unit of its levels, if its file declares that
+    widths: Floats | None = None  # by feature of a drawing: that of a double line, or 0
+    inverts_as_drawn: bool = False  # `invert_up_m` is at a line's first vertex, whichever way the flow goes
+    use: Use = field(default_factory=Use)  # shared by all copies of the layer
+
+    def take(self, role: str, *kinds: Kind) -> Use:
+        self.use.roles.add(role)
+        self.use.kinds.update(kinds)
+        return self.use
 
     @property
     def in_drawing(self) -> bool:

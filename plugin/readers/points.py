@@ -1,12 +1,13 @@
 """The points of a network: which layers hold them, where they lie, and rows that name a node or a line by its id."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from hydro_core.arrays import Floats, floats, ints
+from hydro_core.arrays import Bools, Floats, floats, ints
 
 from ..base.errors import InputError, suggestion
 from ..base.frame import Frame
@@ -15,34 +16,52 @@ from ..settings.schema import Settings
 from . import fields, guess
 from .drawing_units import oriented, to_working
 from .field_table import Table, finite, read_fields, shared_fields, table_rows
+from .field_values import FieldReader
 from .layer import Kind, Layer, Parts
-from .sources import Source, folded
+from .sources import Source, Sources, folded, matching_in
 
+BUILDING_WORDS = ("building", "здание", "дом")
 _TAG_DISTANCE_M = 10.0
 
 
-def find_node_layers(source: Source, settings: Settings, notes: Notes) -> list[Layer]:
-    """The layers named; else a file given for the purpose; else a drawing's blocks that have our attributes."""
-    given = settings.input.node_layers
-    if not given and not settings.input.nodes and settings.from_model:
-        return [source.layer("nodes")]
-    if not given and not settings.input.nodes and not source.is_drawing:
-        return []
-    names = source.matching(given) if given else source.shown
+def find_node_layers(
+    source: Source, lines: list[Layer], sources: Sources, settings: Settings, notes: Notes
+) -> tuple[list[tuple[Source, Layer]], list[Layer]]:
+    """The layers of points with their files, and the tables whose rows have an id and no place."""
+    files, keyed = [], []
+    for each in (sources[path] for path in settings.input.nodes):
+        if each.is_drawing or any(len(each.layer(name).parts) for name in each.names):
+            files.append(each)
+        elif len(each.names) > 1:
+            raise InputError("which_sheet", path=each.path, sheets=each.names)
+        else:
+            keyed += [each.layer(name) for name in each.names]
+    paired = [source.companions[layer.name] for layer in lines if layer.name in source.companions]
+    found = [(source, source.layer(name)) for name in paired] if not settings.input.node_layers else []
+    named = matching_in(files or [source], settings.input.node_layers)
+    for each, names in zip(files or [source], named, strict=True):
+        if names or files or each.is_drawing:
+            found += [(each, layer) for layer in _layers_in(each, names, bool(files), settings, notes)]
+    return list({id(layer.use): (each, layer) for each, layer in found}.values()), keyed
+
+
+def _layers_in(source: Source, given: list[str], is_for_points: bool, settings: Settings, notes: Notes) -> list[Layer]:
+    """The layers named; else the one of a file given for the purpose; else those that have our fields."""
+    names = given or source.shown
     outlines = [Kind.LINE] if given and source.is_drawing and settings.chosen_system == "storm" else []
     layers = [layer for name in names if (layer := source.layer(name)).has(*_node_kinds(layer), *outlines)]
-    if not given and len(layers) > (settings.input.nodes is not None):
+    if not given and len(layers) > is_for_points:
         telling = (*shared_fields(settings)[1:], *fields.LINE_ONLY, *fields.POINT_ONLY)
         known = [x for x in layers if any(fields.column_for(x, ours, settings.fields) for ours in telling)]
         if settings.regime == "gravity" and source.is_drawing:
             known += [x for x in layers if guess.named_like_manholes(x.name) and x.name not in {y.name for y in known}]
-        if settings.input.nodes and (not known or (len(known) > 1 and not source.is_drawing)):
+        if is_for_points and (not known or (len(known) > 1 and not source.is_drawing)):
             raise InputError("which_node_layer", path=source.path, layers=[layer.name for layer in layers])
         layers = known
         if layers:
             notes.assume("node_layers", layers=[layer.name for layer in layers])
-    if not layers and (given or settings.input.nodes):
-        raise InputError("no_points", path=source.path, layers=names)
+    if not layers and (given or is_for_points):
+        raise InputError("no_points", path=source.path, layers=names, option="--node-layer" if given else "--nodes")
     return layers
 
 
@@ -52,23 +71,20 @@ def _node_kinds(layer: Layer) -> tuple[Kind, ...]:
 
 
 def read_points(
-    layers: list[Layer],
-    source: Source,
-    lines_source: Source,
-    frame: Frame,
-    lines: Parts,
-    settings: Settings,
-    notes: Notes,
+    found: list[tuple[Source, Layer]], lines_source: Source, frame: Frame, lines: Parts, reader: FieldReader
 ) -> tuple[Floats, Table]:
-    wanted = (*shared_fields(settings), *fields.POINT_ONLY, *(fields.LINE_ONLY if source.is_drawing else ()))
-    table = read_fields(layers, wanted, settings.fields, notes)
+    settings, notes, layers = reader.settings, reader.notes, [_with_z(layer) for _, layer in found]
+    wanted = (*shared_fields(settings), *fields.POINT_ONLY, "design_flow_ls")
+    table = read_fields(layers, wanted, reader, [name for name in fields.LINE_ONLY if name not in wanted])
     xy, levels, rows, first_row = [np.empty((0, 2))], [floats([])], [ints([])], 0
     polygons: dict[int, shapely.Geometry] = {}
     shares = [floats([])]
-    for layer in layers:
+    for (source, _), layer in zip(found, layers, strict=True):
         layer = oriented(layer, frame, lines.xyz[:, :2], settings.input.axes, notes)
         if settings.chosen_system == "storm" and layer.in_drawing and settings.input.node_layers:
             layer = replace(layer, parts=layer.parts.with_rings())
+            layer.take("points", Kind.LINE)
+        layer.take("points", Kind.RING, *_node_kinds(layer))
         shapes = finite(layer, layer.parts.of_kind(Kind.POINT, Kind.RING, *_node_kinds(layer)))
         parts = shapes.as_points()
         if not layer.in_drawing:
@@ -78,7 +94,7 @@ def read_points(
         same_file = source is lines_source
         crs = None if same_file and settings.input.crs else layer.crs
         if not len(parts):
-            raise InputError("no_points", path=source.path, layers=[layer.name])
+            raise InputError("no_points", path=source.path, layers=[layer.name], option="--node-layer")
         outlines = to_working(replace(layer, parts=shapes, crs=crs), source, frame, lines.xyz[:, :2], same_file)[0]
         placed = replace(shapes, xyz=np.column_stack([outlines, shapes.xyz[:, 2]]))
         polygons |= {sum(map(len, xy)) + part: shape for part, shape in placed.polygons().items()}
@@ -91,6 +107,9 @@ def read_points(
             table.numbers["area_ha"][own] = np.where(
                 np.isnan(table.numbers["area_ha"][own]) & (area > 0), area, table.numbers["area_ha"][own]
             )
+        flows = table.numbers["design_flow_ls"][own][~are_buildings(table.texts["kind"][own])]
+        if not layer.in_drawing and not np.isnan(flows).all():  # of all points, only a building has a design flow
+            layer.use.columns.discard(str(fields.column_for(layer, "design_flow_ls", settings.fields)))
         rows.append(parts.feature + first_row)
         first_row += len(layer.labels)
     owner = np.concatenate(rows)
@@ -105,6 +124,19 @@ def read_points(
     return points, table
 
 
+def _with_z(layer: Layer) -> Layer:
+    """A GIS point's Z is a field like any other, which the user may say is the ground or the invert."""
+    if layer.in_drawing or not guess.has_levels(layer) or fields.column_named(layer, "Z"):
+        return layer
+    z = np.full(len(layer.labels), np.nan)
+    z[layer.parts.feature] = layer.parts.xyz[layer.parts.start[:-1], 2]
+    return replace(layer, fields={**layer.fields, "Z": z})
+
+
+def are_buildings(kinds: Sequence[str]) -> Bools:
+    return np.array([folded(kind) in BUILDING_WORDS for kind in kinds], dtype=bool)
+
+
 def apply_tags(points: Floats, table: Table, lines: Parts, line_table: Table) -> tuple[Floats, Table]:
     """A DXF line has no attributes: a block with a line's fields gives them to the nearest line.
 
@@ -114,7 +146,8 @@ def apply_tags(points: Floats, table: Table, lines: Parts, line_table: Table) ->
         [any(words) for words in zip(table.texts["pipe"], table.texts["regime"], strict=True)], dtype=bool
     )
     for name in set(fields.LINE_ONLY) - set(fields.TEXTS):
-        is_tag |= ~np.isnan(table.numbers[name])
+        is_tag |= ~np.isnan(table.numbers[name]) & ~(are_buildings(table.texts["kind"]) & (name == "design_flow_ls"))
+    is_tag &= np.array([table.place(row).key == "terms.place_entity" for row in range(len(points))], dtype=bool)
     if is_tag.any():
         tree = shapely.STRtree(shapely.linestrings(lines.xyz[:, :2], indices=lines.part))
         tagged: dict[int, int] = {}
@@ -132,11 +165,11 @@ def apply_tags(points: Floats, table: Table, lines: Parts, line_table: Table) ->
     return points[~is_tag], table_rows(table, ints(np.flatnonzero(~is_tag)))
 
 
-def apply_keyed(layers: list[Layer], tables: tuple[Table, Table], settings: Settings, notes: Notes) -> None:
+def apply_keyed(layers: list[Layer], tables: tuple[Table, Table], reader: FieldReader) -> None:
     """Fills in the tables of points and lines from rows with no coordinates. Loads add up; other fields replace."""
-    given = read_fields(
-        layers, (*shared_fields(settings), *fields.POINT_ONLY, *fields.LINE_ONLY), settings.fields, notes
-    )
+    given = read_fields(layers, (*shared_fields(reader.settings), *fields.POINT_ONLY, *fields.LINE_ONLY), reader)
+    for layer in layers:
+        layer.take("points")
     known = defaultdict(list)
     for table in tables:
         for row, name in enumerate(table.texts["id"]):
@@ -146,6 +179,10 @@ def apply_keyed(layers: list[Layer], tables: tuple[Table, Table], settings: Sett
             hint = suggestion(name, (each for table in tables for each in table.texts["id"] if each))
             raise InputError("no_such_id", place=given.place(row), name=name, hint=hint)
         table, at = owners[0]
+        own = fields.LINE_ONLY if table is tables[1] else fields.POINT_ONLY
+        for field in {*fields.LINE_ONLY, *fields.POINT_ONLY} - {*own, "kind"}:
+            if given.texts[field][row] if field in fields.TEXTS else not np.isnan(given.numbers[field][row]):
+                reader.notes.remark("warning", "cell_unread", place=given.place(row), field=field, name=name)
         for field in given.numbers.keys() & table.numbers.keys():
             if not np.isnan(value := given.numbers[field][row]):
                 table.numbers[field][at] = value + np.nan_to_num(table.numbers[field][at]) * (field in fields.LOADS)

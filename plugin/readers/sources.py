@@ -3,24 +3,30 @@
 import fnmatch
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from dxf_io.document import is_drawing
+from dxf_io.shapes import Shape
 from hydro_core.arrays import floats
 
 from ..base.errors import InputError, suggestion
 from ..base.text_files import existing
+from .drafting.rims import rings_of
+from .drafting.writing import Writing
 from .dxf_layers import drawing_layers, read_drawing
 from .landxml import is_landxml, landxml_layers
-from .layer import Layer
-from .rims import rings_of
+from .layer import Kind, Layer
+from .skipped import Skipped
 from .spreadsheets import TABLES
 from .swmm_reader import swmm_layers
 from .tabulated import POINT_FILES, table_layers
-from .vector import list_layers, read_layer
+from .vector import column_names, list_layers, read_layer
 
 _LOOK_ALIKE = str.maketrans("авекмнорстх", "abekmhopctx")
 
@@ -35,24 +41,30 @@ class Source:
     def __init__(self, path: Path) -> None:
         self.path, suffix = existing(path), path.suffix.lower()
         self.is_drawing, self.is_table = is_drawing(path), suffix in (*TABLES, *POINT_FILES, ".xls")
+        self.skipped: list[Skipped] = []
+        self.companions: dict[str, str] = {}  # the layer of points that the file itself pairs with one of lines
         # What only a drawing has:
         self.declared_units: str | None = None
         self.unread: Counter[tuple[str, str]] = Counter()
         self.hidden: list[str] = []  # layers that are frozen or off
         self.written: dict[str, Layer] = {}  # levels that are written as text
+        self.texts: list[Shape] = []
+        self.leaders: list[Shape] = []
+        self.understood: set[str] = set()  # the handles of the texts, leaders and symbols that a run has read
         self.symbols = np.empty((0, 3))  # the x, y and radius of each circle and small block
+        self.frozen: frozenset[str] = frozenset()  # those, and the hidden ones that have only texts, in lower case
         self._layers: dict[str, Layer] = {}
         self._listed: dict[str, tuple[str, str]] = {}
         if self.is_drawing:
             self._read_drawing()
         elif self.is_table:
-            self._layers = table_layers(path)
+            self._layers = table_layers(path, self.skipped)
         elif suffix == ".inp":
-            self._layers = swmm_layers(path)
+            self._layers, self.companions = swmm_layers(path), {"links": "nodes"}
         elif is_landxml(path):
-            self._layers = landxml_layers(path)
+            self._layers, self.companions = landxml_layers(path, self.skipped)
         else:
-            self._listed = list_layers(path)
+            self._listed = list_layers(path, self.skipped)
         self.names = list(self._layers or self._listed)
 
     @property
@@ -66,15 +78,33 @@ class Source:
         if where:
             fields = list(self.layer(name).fields)
             try:
-                return read_layer(self.path, name, self._listed[name], where)
+                return replace(read_layer(self.path, name, self._listed[name], where), use=self.layer(name).use)
             except ValueError as error:
                 raise InputError("bad_where", where=where, layer=name, fields=fields) from error
         if name not in self._layers:
             self._layers[name] = read_layer(self.path, name, self._listed[name], "")
         return self._layers[name]
 
-    def matching(self, patterns: Sequence[str]) -> list[str]:
-        """The layers that names or wildcards select. Each pattern must select one.
+    def columns(self, name: str) -> list[str]:
+        return list(self._layers[name].fields) if name in self._layers else column_names(self._listed[name])
+
+    def used(self) -> list[Layer]:
+        return [layer for layer in self._layers.values() if layer.use.roles]
+
+    @cached_property
+    def writing(self) -> Writing:
+        return Writing(self.texts)
+
+    @cached_property
+    def drawn(self) -> tuple[shapely.STRtree, list[str]]:
+        """Every line that a drawing shows, and the layer of each."""
+        lines = {name: self._layers[name].parts.of_kind(Kind.LINE).paths() for name in self.shown}
+        paths = np.concatenate([np.empty(0, dtype=object), *lines.values()])
+        paths[~(np.abs(shapely.bounds(paths)) < 1e12).all(axis=1)] = None
+        return shapely.STRtree(paths), [name for name, own in lines.items() for _ in own]
+
+    def matching(self, patterns: Sequence[str], *, strict: bool = True) -> list[str]:
+        """The layers that names or wildcards select. If `strict`, each pattern must select one.
 
         A wildcard passes over hidden layers. Latin and Cyrillic letters that look alike match if nothing else does.
         """
@@ -84,7 +114,7 @@ class Source:
                 names = [name for name in self.names if fold(name) == fold(pattern)]
                 if names := names or [name for name in self.shown if fnmatch.fnmatchcase(fold(name), fold(pattern))]:
                     break
-            else:
+            if strict and not names:
                 raise InputError("no_layer", path=self.path, layer=pattern, hint=suggestion(pattern, self.names))
             found += names
         return list(dict.fromkeys(found))
@@ -93,12 +123,19 @@ class Source:
         contents = read_drawing(self.path)
         layers, self.written = drawing_layers(contents)
         self.declared_units, self.unread, self._layers = contents.units, contents.unread, dict(sorted(layers.items()))
+        self.frozen = contents.hidden
         self.hidden = [name for name in self._layers if name.casefold() in contents.hidden]
+        self.texts, self.leaders = (
+            [each for each in contents.shapes if each.kind == kind and (np.abs(each.xyz) < 1e12).all()]
+            for kind in ("text", "leader")
+        )
+        self.texts = [each for each in self.texts if each.text.strip() and each.radius > 0]
         marks = [
             x for x in contents.shapes if x.kind in ("circle", "block") and x.layer.casefold() not in contents.hidden
         ]
         rings = [rings_of(layer.parts)[1] for name, layer in self._layers.items() if name not in self.hidden]
         self.symbols = np.concatenate([floats([(*x.xyz[0, :2], x.radius) for x in marks]).reshape(-1, 3), *rings])
+        self.symbols = self.symbols[(np.abs(self.symbols) < 1e12).all(axis=1)]
 
 
 class Sources:
@@ -111,3 +148,14 @@ class Sources:
         if path not in self._open:
             self._open[path] = Source(path)
         return self._open[path]
+
+    def __iter__(self) -> Iterator[Source]:
+        return iter(self._open.values())
+
+
+def matching_in(sources: Sequence[Source], patterns: Sequence[str]) -> list[list[str]]:
+    """By file, the layers that are selected. Each pattern must select one in some file."""
+    for pattern in patterns if sources else ():
+        if not any(source.matching([pattern], strict=False) for source in sources):
+            sources[0].matching([pattern])
+    return [source.matching(patterns, strict=False) for source in sources]

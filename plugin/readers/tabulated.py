@@ -7,23 +7,31 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from hydro_core.arrays import Floats
+
 from ..base.errors import InputError
 from ..base.units import parse_number
+from .fields import parsed
 from .headings import means
 from .layer import Layer, Parts
+from .skipped import Skipped
 from .spreadsheets import Grid, Rows, grids, read_tables
 
 POINT_FILES = (".xyz", ".pnezd", ".pts", ".pnt")
-_TELLING = ("wkt", "easting", "x", "load_ls", "population", "area_ha", "from_node")
+_TELLING = ("wkt", "easting", "x", "load_ls", "population", "area_ha", "from_node", "ground_m", "invert_m")
 
 
-def table_layers(path: Path) -> dict[str, Layer]:
+def table_layers(path: Path, skipped: list[Skipped]) -> dict[str, Layer]:
     """A layer for each sheet. One with no coordinates has fields alone."""
-    tables = read_tables(path, lambda row: len(row) > 1 and any(_column(row, ours) for ours in _TELLING))
+    tables = read_tables(path, lambda row: len(row) > 1 and any(_column(row, ours) for ours in _TELLING), skipped)
     if tables:
         return {name: _placed(path, rows_layer(name, rows), rows) for name, rows in tables.items()}
-    for name, grid in grids(path):
+    for name, grid in grids(path, []):
         if rows := _point_file(path, [row for row in grid if any(row[1]) and not row[1][0].startswith("#")]):
+            others = sorted({line for line, row in grid if any(row)} - {line for line, _ in rows})
+            skipped[:] = [each for each in skipped if each.name != name] + [Skipped("rows", name, others)] * bool(
+                others
+            )
             return {name: replace(_placed(path, rows_layer(name, rows), rows), axes="unknown")}
     raise InputError("no_heading", path=path, headings=("x", "y", "wkt"))
 
@@ -44,13 +52,22 @@ def _placed(path: Path, layer: Layer, rows: Rows) -> Layer:
             shapes = shapely.from_wkt([row.get(wkt, "") for _, row in rows], on_invalid="ignore")
         for index in np.flatnonzero(shapely.is_missing(shapes))[:1]:
             raise InputError("bad_wkt", path=path, line=rows[index][0])
+        layer.use.columns.add(wkt)
         return replace(layer, parts=Parts.from_geometry(shapes))
     for axes, *pair in (("", "easting", "northing"), ("xy", "x", "y")):
         first, second = (_column(layer.fields, ours) for ours in pair)
         if first and (second or axes):
-            xy = [[_number(path, line, row, column) for column in (first, second or "y")] for line, row in rows]
+            xy = np.column_stack([_coordinates(path, layer, rows, column) for column in (first, second or "y")])
             return replace(layer, parts=Parts.from_geometry(shapely.points(xy)), axes=axes)
     return layer
+
+
+def _coordinates(path: Path, layer: Layer, rows: Rows, column: str) -> Floats:
+    values = parsed([row.get(column, "") for _, row in rows], column, layer.place)
+    for line, row in (rows[each] for each in np.flatnonzero(~np.isfinite(values))):
+        raise InputError("cell", path=path, line=line, column=column, value=row.get(column, ""))
+    layer.use.columns.add(column)
+    return values
 
 
 def _number(path: Path, line: int, row: dict[str, str], column: str) -> float:

@@ -130,7 +130,12 @@ def file(key: str, value: object, base: Path) -> Path | None:
 
 
 def files(key: str, value: object, base: Path) -> tuple[Path | None, ...]:
-    return tuple(file(key, name, base) for name in names(key, value, base))
+    return tuple(dict.fromkeys(file(key, name, base) for name in names(key, value, base)))
+
+
+def file_or_files(key: str, value: object, base: Path) -> tuple[Path | None, ...]:
+    """As `files`, but a single one is written as a name and not as a list."""
+    return files(key, value, base)
 
 
 def name_pairs(key: str, value: object, base: Path) -> tuple[tuple[str, ...], ...]:

@@ -1,13 +1,16 @@
 """Settings from a project file, overridden by command-line options or their Python twins."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..base.errors import InputError, suggestion
+from ..base.notes import Notes, Remark
 from ..base.text_files import existing, read_toml
 from ..base.version import FORMAT_VERSION
 from .schema import DECLARED, Settings
+
+Assigned = Iterable[tuple[str, object]]  # values in the order given, by option name or by setting key
 
 
 @dataclass(frozen=True)
@@ -23,12 +26,12 @@ OPTIONS = {
     "system": Option("system", "NAME"),
     "layer": Option("input.layers", "NAME", repeatable=True),
     "where": Option("input.where", "SQL"),
-    "nodes": Option("input.nodes", "FILE"),
+    "nodes": Option("input.nodes", "FILE", repeatable=True),
     "node_layer": Option("input.node_layers", "NAME", repeatable=True),
-    "terrain": Option("terrain.file", "FILE"),
+    "terrain": Option("terrain.file", "FILE", repeatable=True),
     "terrain_layer": Option("terrain.layers", "NAME", repeatable=True),
     "terrain_field": Option("terrain.field", "NAME"),
-    "finished_terrain": Option("terrain.finished_file", "FILE"),
+    "finished_terrain": Option("terrain.finished_file", "FILE", repeatable=True),
     "finished_layer": Option("terrain.finished_layers", "NAME", repeatable=True),
     "finished_field": Option("terrain.finished_field", "NAME"),
     "crossings": Option("crossings.files", "FILE", repeatable=True),
@@ -54,15 +57,30 @@ def is_project(path: Path) -> bool:
     return path.suffix.lower() == ".toml"
 
 
-def load_settings(source: Path | None, options: Mapping[str, object]) -> Settings:
-    """Settings for `source`, a project file or the alignment. `options` go by option name or setting key."""
+def load_settings(source: Path | None, options: Assigned) -> Settings:
+    """Settings for `source`, a project file or the alignment. Of `options` for one setting, the last counts."""
     settings = Settings()
     if source is not None and is_project(source):
         settings = read_project(source)
     elif source is not None:
         settings = changed(settings, {"input.file": source}, Path.cwd())
-    values = {OPTIONS[name].key if name in OPTIONS else name: value for name, value in options.items()}
-    return changed(settings, values, Path.cwd())
+    return changed(settings, dict(_by_key(options)), Path.cwd())
+
+
+def repeated_options(options: Assigned) -> list[Remark]:
+    """A warning for each setting that `options` give more than one value."""
+    notes, given = Notes(), dict[str, list[object]]()
+    for key, value in _by_key(options):
+        given.setdefault(key, []).append(value)
+    for key, values in given.items():
+        if len({DECLARED[key].kind(key, each, Path.cwd()) for each in values}) > 1:
+            notes.remark("warning", "option_repeated", key=key, values=values, taken=values[-1])
+    return notes.remarks
+
+
+def _by_key(options: Assigned) -> Iterator[tuple[str, object]]:
+    for name, value in options:
+        yield from _flattened({OPTIONS[name].key if name in OPTIONS else name: value}, "")
 
 
 def read_project(path: Path) -> Settings:

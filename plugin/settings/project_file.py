@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..base.i18n import say
 from ..base.version import FORMAT_VERSION
-from .kinds import AUTO, file, rows
+from .kinds import AUTO, file, file_or_files, rows
 from .schema import DECLARED, Declared, Settings
 
 
@@ -40,6 +40,8 @@ def toml_value(declared: Declared, value: object, folder: Path) -> str:
     if declared.kind is rows and isinstance(value, tuple) and value:
         tables = (", ".join(f"{_plain(name)} = {_plain(cell)}" for name, cell in row) for row in value)
         return "[\n" + "".join(f"    {{ {table} }},\n" for table in tables) + "]"
+    if declared.kind is file_or_files and isinstance(value, tuple) and len(value) < 2:
+        value = value[0] if value else ""
     if value is None:
         value = "" if declared.kind is file else getattr(declared.kind, "word", AUTO)
     elif isinstance(value, Path):

@@ -40,11 +40,15 @@ class Input:
     file: Path | None = setting(None, kinds.file)
     layers: tuple[str, ...] = setting((), kinds.names)
     where: str = setting("", kinds.text)
-    nodes: Path | None = setting(None, kinds.file)
+    nodes: tuple[Path, ...] = setting((), kinds.file_or_files)
     node_layers: tuple[str, ...] = setting((), kinds.names)
     crs: str | None = setting(None, kinds.text_or_auto)
     units: str | None = setting(None, _UNITS)
     axes: str | None = setting(None, Choice(("east-north", "north-east"), AUTO))
+    scale: float = setting(1.0, Number(1, 100_000))
+    z: str | None = setting(None, Choice(("ground", "invert"), AUTO))
+    labels: bool = setting(True, kinds.Switch())
+    ignore: tuple[str, ...] = setting((), kinds.names)
 
 
 @dataclass(frozen=True)
@@ -87,11 +91,36 @@ class Fields:
 
 
 @dataclass(frozen=True)
+class FieldUnits:
+    """The unit of the user's field for each of ours. None takes it from the field's name."""
+
+    load_ls: str | None = setting(None, kinds.text_or_auto)
+    design_flow_ls: str | None = setting(None, kinds.text_or_auto)
+    population: str | None = setting(None, kinds.text_or_auto)
+    area_ha: str | None = setting(None, kinds.text_or_auto)
+    sealed: str | None = setting(None, kinds.text_or_auto)
+    pipe: str | None = setting(None, kinds.text_or_auto)
+    od_mm: str | None = setting(None, kinds.text_or_auto)
+    bore_mm: str | None = setting(None, kinds.text_or_auto)
+    invert_up_m: str | None = setting(None, kinds.text_or_auto)
+    invert_down_m: str | None = setting(None, kinds.text_or_auto)
+    ground_m: str | None = setting(None, kinds.text_or_auto)
+    invert_m: str | None = setting(None, kinds.text_or_auto)
+    head_m: str | None = setting(None, kinds.text_or_auto)
+    lift_m: str | None = setting(None, kinds.text_or_auto)
+    outlet_pressure_m: str | None = setting(None, kinds.text_or_auto)
+    top_m: str | None = setting(None, kinds.text_or_auto)
+    depth_m: str | None = setting(None, kinds.text_or_auto)
+    length_m: str | None = setting(None, kinds.text_or_auto)
+    rise_m: str | None = setting(None, kinds.text_or_auto)
+
+
+@dataclass(frozen=True)
 class Terrain:
-    file: Path | None = setting(None, kinds.file)
+    file: tuple[Path, ...] = setting((), kinds.file_or_files)
     layers: tuple[str, ...] = setting((), kinds.names)
     field: str | None = setting(None, kinds.text_or_auto)
-    finished_file: Path | None = setting(None, kinds.file)
+    finished_file: tuple[Path, ...] = setting((), kinds.file_or_files)
     finished_layers: tuple[str, ...] = setting((), kinds.names)
     finished_field: str | None = setting(None, kinds.text_or_auto)
     z_units: str | None = setting(None, _UNITS)
@@ -284,6 +313,7 @@ class Settings:
     lang: str | None = setting(None, Choice(LANGUAGES, AUTO))
     input: Input = Input()
     fields: Fields = Fields()
+    field_units: FieldUnits = FieldUnits()
     terrain: Terrain = Terrain()
     network: Network = Network()
     loads: Loads = Loads()
@@ -324,7 +354,13 @@ class Declared:
 
     @property
     def text_key(self) -> str:
-        return "settings." + ("fields" if self.key.startswith("fields.") else self.key.replace(".", "_"))
+        return "settings." + self.general_key.removesuffix(".NAME").replace(".", "_")
+
+    @property
+    def general_key(self) -> str:
+        """Settings that there is one of for each field are described together."""
+        section = self.key.partition(".")[0]
+        return f"{section}.NAME" if section in ("fields", "field_units") else self.key
 
     def value_in(self, settings: Settings) -> object:
         section, _, name = self.key.rpartition(".")

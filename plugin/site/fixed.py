@@ -1,5 +1,6 @@
 """Sizes and levels that the user fixed, carried from the input to the reaches."""
 
+import re
 from collections import defaultdict
 from itertools import pairwise
 
@@ -11,10 +12,12 @@ from hydro_core.data_files import Source, Wording
 from hydro_core.gravity.model import Fixed
 
 from ..base.errors import InputError, suggestion
+from ..base.i18n import Message
 from ..base.notes import Notes
 from ..base.units import parse_number
 from ..readers.field_table import Table
 from ..readers.sources import folded
+from .line_inverts import inverts_along_flow
 from .topology.graph import Graph
 from .topology.layout import Layout
 from .topology.route import Route
@@ -29,11 +32,13 @@ def fixed_sizes(table: Table, rows: Ints, catalog: Catalog, notes: Notes) -> tup
     Only the lines in `rows` are looked up.
     """
     od, bore = (np.nan_to_num(table.numbers[name]).tolist() for name in ("od_mm", "bore_mm"))
-    wanted = list(zip(table.texts["pipe"], od, bore, strict=True))
+    wanted, labels = list(zip(table.texts["pipe"], od, bore, strict=True)), table.texts.get("label")
     pipes: dict[tuple[str, float, float], list[Pipe]] = {}
     for row in np.unique(rows).tolist():
         size = wanted[int(row)]
-        if any(size) and size not in pipes:
+        if labels and labels[row] and size[0] and not _named(size[0], catalog):
+            notes.remark("warning", "label_size", text=labels[row], size=size[0], catalog=catalog.name)
+        elif any(size) and size not in pipes:
             pipes[size] = _find(*size, catalog, table, row)
             if not (pipe := pipes[size][0]).stock:
                 notes.remark("warning", "size_not_in_catalog", value=size[2], place=table.place(row), od=pipe.od_mm)
@@ -42,11 +47,24 @@ def fixed_sizes(table: Table, rows: Ints, catalog: Catalog, notes: Notes) -> tup
     return catalog, np.array([matches[size] for size in wanted], dtype=bool)
 
 
+def size_needed(table: Table, row: int) -> InputError:
+    place = table.place(row)
+    advice = Message("errors.size_by_label" if place.key == "terms.place_entity" else "errors.size_by_field")
+    return InputError("size_needed", place=place, advice=advice)
+
+
+def _named(name: str, catalog: Catalog) -> list[Pipe]:
+    """By its name, else by a nominal size such as 200 or DN200, else by that as its outside diameter."""
+    squeezed = "".join(folded(name).split())
+    size = parse_number(re.sub("^(dn|ду|dy|ø|d)=?", "", squeezed))
+    found = [p for p in catalog.pipes if "".join(folded(p.name).split()) == squeezed or p.nominal_mm == size]
+    return found or [p for p in catalog.pipes if p.od_mm == size]
+
+
 def _find(name: str, od: float, bore: float, catalog: Catalog, table: Table, row: int) -> list[Pipe]:
     found = list(catalog.pipes)
     if name:
-        squeezed = "".join(folded(name).split())
-        found = [p for p in found if "".join(folded(p.name).split()) == squeezed or p.nominal_mm == parse_number(name)]
+        found = _named(name, catalog)
         if not found:
             hint = suggestion(name, [pipe.name for pipe in catalog.pipes])
             raise InputError("no_pipe", place=table.place(row), name=name, catalog=catalog.name, hint=hint)
@@ -75,11 +93,11 @@ def fix_reaches(layout: Layout, sizes: Ints, table: Table, route: Route) -> Fixe
     A node's invert is that of the pipe that leaves it or, at an outfall, of those that arrive.
     """
     graph, network = layout.graph, layout.network
-    line_up, line_down = table.numbers["invert_up_m"].copy(), table.numbers["invert_down_m"].copy()
     at_node, existing = (
         np.where(layout.route_node >= 0, route.invert[layout.route_node], np.nan),
         table.numbers["existing"] > 0,
     )
+    line_up, line_down = inverts_along_flow(table, graph, at_node)
     for row in np.intersect1d(np.flatnonzero(existing), graph.feature).tolist():
         own = np.flatnonzero(graph.feature == row)
         for levels, node in ((line_up, graph.a[own[0]]), (line_down, graph.b[own[-1]])):

@@ -4,7 +4,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pyproj import CRS, Geod
 
+from hydro_core.arrays import Floats, floats
+
+from ..base.frame import is_world_map, transformed
 from ..base.notes import Notes
 from ..base.text_files import existing
 from ..base.version import FORMAT_VERSION
@@ -19,15 +23,15 @@ from ..settings.schema import SYSTEMS
 from .terrain.raster_file import RasterFile
 from .terrain.raster_sampling import footprint
 from .terrain.surfaces import open_terrain
-from .terrain.vector_surface import level_column, terrain_layer
+from .terrain.survey_levels import level_column, terrain_layer
 
 _OURS = (*fields.SHARED, *fields.LINE_ONLY, *fields.POINT_ONLY)
 
 
 def inspect_file(path: Path, sources: Sources) -> dict[str, Any]:
-    """Extents and lengths are in the file's own units."""
+    """Extents and lengths are in the file's own units, but lengths in degrees or on a world map are true metres."""
     found: dict[str, Any] = {"format_version": FORMAT_VERSION, "file": str(path), "crs": None, "layers": []}
-    found |= {"declared_units": None, "units": None}
+    found |= {"declared_units": None, "units": None, "unread": []}
     if existing(path).suffix.lower() == ".inp" and not is_swmm(path):
         model = read_model(path, Notes())
         return found | {"kind": "epanet", "nodes": len(model.node_ids), "links": len(model.link_ids)}
@@ -45,6 +49,9 @@ def inspect_file(path: Path, sources: Sources) -> dict[str, Any]:
         lengths = Parts.joined([data.layer(name).parts.of_kind(Kind.LINE) for name in lines]).lengths
         if np.isfinite(lengths).all():
             found["units"] = choose_units(data, lengths, lambda _: False, Notes())
+    found["unread"] = [
+        {"layer": name, "entity": entity, "count": count} for (name, entity), count in sorted(data.unread.items())
+    ]
     return found | {"kind": kind, "crs": crs, "declared_units": data.declared_units, "layers": layers}
 
 
@@ -68,12 +75,20 @@ def _described(source: Source, name: str) -> dict[str, Any]:
         "points": int((parts.kind == Kind.POINT).sum()),
         "polygons": int((parts.kind >= Kind.FACE).sum()),
         "written_levels": len(source.written[name].labels) if name in source.written else 0,
-        "length": round(float(np.nansum(np.nan_to_num(parts.of_kind(Kind.LINE).lengths, posinf=0))), 2),
+        "length": round(float(np.nansum(np.nan_to_num(_lengths(layer), posinf=0))), 2),
         "extent": [*xy.min(axis=0).tolist(), *xy.max(axis=0).tolist()] if len(xy) else None,
         "z": [float(z.min()), float(z.max())] if len(z) else None,
         "crs": layer.crs and layer.crs.name,
         "fields": read_as,
     }
+
+
+def _lengths(layer: Layer) -> Floats:
+    lines, crs = layer.parts.of_kind(Kind.LINE), layer.crs
+    if not len(lines) or crs is None or not (crs.is_geographic or is_world_map(crs)):
+        return lines.lengths
+    lon, lat = transformed(lines.xyz[:, :2], crs, CRS.from_epsg(4326)).T
+    return floats(Geod(ellps="WGS84").line_lengths(lon, lat) * (np.diff(lines.part) == 0))
 
 
 def _looks_like(layer: Layer, ground: Layer, ours: set[str | None]) -> str:

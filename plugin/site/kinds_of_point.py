@@ -5,6 +5,7 @@ import numpy as np
 from ..base.errors import suggestion
 from ..base.notes import Notes
 from ..readers.field_table import Table
+from ..readers.points import BUILDING_WORDS
 from ..readers.sources import folded
 
 _KINDS = {
@@ -18,7 +19,7 @@ _KINDS = {
     "prv": ("prv", "регулятор", "регулятор давления", "редуктор"),
     "hydrant": ("hydrant", "гидрант", "пг"),
     "lift_station": ("lift_station", "кнс"),
-    "building": ("building", "здание", "дом"),
+    "building": BUILDING_WORDS,
     "inlet": ("inlet", "gully", "дождеприемник", "дп"),
 }
 DEVICES = ("valve", "closed_valve", "pump", "prv", "tank")

@@ -23,6 +23,7 @@ def place_model(
     unused = (*_FOR_DRAWN_INPUT, *["loads.total_flow_ls"] * (settings.regime == "pressure"))
     if ignored := [key for key in unused if DECLARED[key].value_in(settings)]:
         notes.remark("warning", "not_for_models", keys=ignored)
+    notes.facts |= {f"named:{key}" for key in ignored} | ({"plane"} if settings.input.crs else set())
     xy, bare = graph.xy, np.isnan(graph.xy[:, 0])
     if bare.any():
         notes.remark("note" if bare.all() else "warning", "no_coordinates", value=int(bare.sum()))

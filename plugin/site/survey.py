@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from ..base.notes import Notes
 from ..base.progress import Progress
-from ..readers.alignment import Alignment, read_alignment
+from ..readers.alignment import Alignment
 from ..readers.pinned_values import apply_pins
+from ..readers.reading import read_alignment
 from ..readers.sources import Sources
 from ..settings.schema import Settings
 from .leads import add_leads
@@ -15,7 +16,8 @@ from .terrain.surfaces import Surface, finished_surface, natural_surface, terrai
 from .topology.easing import Easing
 from .topology.route import Route, build_route
 from .topology.shaft_room import Room
-from .utilities import Utilities, read_utilities
+from .utilities import Utilities
+from .utility_layers import read_utilities
 
 Eases = Callable[[Alignment], Easing]
 
@@ -30,9 +32,10 @@ class Survey:
     finished: Surface | None = None
 
 
-def take_survey(settings: Settings, progress: Progress, notes: Notes, room: Room | Eases | None = None) -> Survey:
+def take_survey(
+    settings: Settings, sources: Sources, progress: Progress, notes: Notes, room: Room | Eases | None = None
+) -> Survey:
     """`room` is for a sewer that is to be designed, or else for pressure pipes."""
-    sources = Sources()
     with progress.stage("read"):
         alignment = read_alignment(settings, sources, terrain_footprint(settings, sources), notes)
         alignment = apply_pins(alignment, settings.network)
@@ -45,5 +48,5 @@ def take_survey(settings: Settings, progress: Progress, notes: Notes, room: Room
         needs = room(alignment) if callable(room) else room
         route = build_route(alignment, settings.network, settings.chosen_system, notes, needs, utilities)
         progress.advance(0.4)
-        ground = sample_ground(route, natural, finished, alignment.frame, settings, notes)
+        ground = sample_ground(route, natural, finished, alignment, settings, notes)
     return Survey(alignment, route, ground, utilities, natural, finished)

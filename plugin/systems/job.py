@@ -13,7 +13,10 @@ from ..network.equipment import Equipment
 from ..network.model import Network
 from ..network.quantities import measure
 from ..network.review import Findings
+from ..readers.field_table import Table
+from ..readers.sources import Sources
 from ..settings.schema import Settings
+from ..settings.scope import first_facts
 from ..site.survey import Eases, Survey, take_survey
 from ..site.terrain.surfaces import Surface
 from ..site.topology.shaft_room import Room
@@ -25,18 +28,27 @@ class Job:
     settings: Settings
     progress: Progress
     command: str  # "design", or "check" to keep the given sizes and levels
-    notes: Notes = field(default_factory=Notes)
+    notes: Notes = field(init=False)
     worked_out: dict[str, object] = field(default_factory=dict)  # what the run took for settings left to it
     surface: Surface | None = None
     utilities: Utilities | None = None
+    lines: Table | None = None  # of the input
+    sources: Sources = field(default_factory=Sources)
+
+    def __post_init__(self) -> None:
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        self.notes = Notes(facts=first_facts(self.settings, self.command))
 
     @property
     def checks(self) -> bool:
         return self.command == "check"
 
     def survey(self, room: Room | Eases | None = None) -> Survey:
-        survey = take_survey(self.settings, self.progress, self.notes, room)
+        survey = take_survey(self.settings, self.sources, self.progress, self.notes, room)
         read, self.surface, self.utilities = survey.alignment, survey.surface, survey.utilities
+        self.lines = read.line_table
         self.worked_out |= {
             "input.layers": read.layers,
             "input.node_layers": read.node_layers,
@@ -75,4 +87,5 @@ class Job:
             node_status=found.node_status,
             assumptions=self.notes.assumptions,
             describe=describe,
+            home=found.home,
         )

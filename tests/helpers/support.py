@@ -95,9 +95,9 @@ def refusal(code, *arguments, **options):
 
 
 def codes(result, severity=None):
-    """The codes of the findings, but for the warning that every unloaded test network draws."""
+    """The codes of the findings, but for what most test networks draw: no load, and the note on what is not used."""
     found = result.findings
-    return sorted(set((found[found.severity == severity] if severity else found).code) - {"no_load"})
+    return sorted(set((found[found.severity == severity] if severity else found).code) - {"no_load", "input_unused"})
 
 
 def networks_of(result):

@@ -40,7 +40,7 @@ def users_drawing(design: Design, scale: float) -> list[Path | Text]:
 def contours(design: Design, scale: float, tiles: list[Box]) -> Iterator[Path | Text]:
     """Those of a terrain that is not already part of the user's drawing."""
     surface = design.surface
-    if surface is None or (surface.data.path == design.settings.input.file and is_drawing(surface.data.path)):
+    if surface is None or (surface.is_in(design.settings.input.file) and is_drawing(design.settings.input.file)):
         return
     axes = [
         [np.linspace(low, high, math.ceil((high - low) / _CELL_MM) + 1) for low, high in (tile[::2], tile[1::2])]

@@ -50,18 +50,16 @@ def write_results(
 ) -> Written:
     """`project` is the project file that was run, and `carried` are temporary inputs to leave in the folder."""
     folder = folder.absolute()
-    settings = changed(
-        settings, {key: folder / path.name for key, path in _inputs(settings) if path in carried}, folder
-    )
-    moved = [folder / path.name if path in carried else path for path in settings.crossings.files]
-    settings = changed(settings, {"crossings.files": moved}, folder)
+    for key, value in _inputs(settings):
+        paths = [folder / path.name if path in carried else path for path in _paths(value)]
+        settings = changed(settings, {key: paths if isinstance(value, tuple) else paths[0]}, folder)
     keep_project = protect_inputs(settings, folder, project)
     asked = [name for name in _OUTPUTS if name in settings.output.only]
     wanted = [_OUTPUTS[name] for name in asked if name != "model" or design.leading.description.model]
     submittal, started = Submittal(design), time.perf_counter()
     try:
-        with progress.stage("write"), staging(folder) as scratch:
-            done, total = 0.0, sum(weight for *_, weight in wanted)
+        with progress.stage("write"), staging(folder) as staged:
+            scratch, done, total = staged.path, 0.0, sum(weight for *_, weight in wanted)
             for name, write, weight in wanted:
                 submittal.progress = _part_of(progress, done / total, weight / total)
                 write(submittal, scratch / name)
@@ -74,7 +72,7 @@ def write_results(
                 (scratch / PROJECT).write_text(text, encoding="utf-8", errors="replace")
 
             earlier = earlier_files(folder)
-            files = {path.name: checksum(path) for path in sorted(scratch.iterdir())}
+            files = {path.name: checksum(path) for path in staged.files()}
             inputs = _all_inputs(settings)
             outdated = [
                 name for name, *_ in _OUTPUTS.values() if name not in files and not _is_among(folder / name, inputs)
@@ -83,7 +81,7 @@ def write_results(
             summary = {**summarise(design), "files": {**staying, **files}}
             summary["seconds"]["write"] = round(time.perf_counter() - started, 3)
             (scratch / SUMMARY).write_text(json.dumps(summary, ensure_ascii=False, indent=2) + "\n", "utf-8", "replace")
-            kept = publish(scratch, folder, outdated, earlier)
+            kept = publish(staged, folder, outdated, earlier)
     except (OSError, sqlite3.Error, DataSourceError, DataLayerError) as error:
         culprit = getattr(error, "filename", None)
         reason = getattr(error, "strerror", None) or str(error)
@@ -117,16 +115,18 @@ def _write_model(design: Design, path: Path) -> None:
     path.write_text(design.leading.description.model or "", encoding="utf-8", errors="replace")
 
 
-def _inputs(settings: Settings) -> list[tuple[str, Path]]:
-    return [
-        (key, value) for key, declared in DECLARED.items() if isinstance(value := declared.value_in(settings), Path)
-    ]
+def _inputs(settings: Settings) -> list[tuple[str, object]]:
+    """The settings that name files."""
+    return [(key, value) for key, declared in DECLARED.items() if _paths(value := declared.value_in(settings))]
+
+
+def _paths(value: object) -> list[Path]:
+    return [each for each in (value if isinstance(value, tuple) else [value]) if isinstance(each, Path)]
 
 
 def _all_inputs(settings: Settings) -> list[Path]:
-    utilities = (path / _OUTPUTS["layers"][0] if path.is_dir() else path for path in settings.crossings.files)
-    given = (path / _OUTPUTS["layers"][0] if path.is_dir() else path for _, path in _inputs(settings))
-    return [*given, *utilities]
+    given = (path for _, value in _inputs(settings) for path in _paths(value))
+    return [path / _OUTPUTS["layers"][0] if path.is_dir() else path for path in given]
 
 
 def _is_among(path: Path, others: Iterable[Path]) -> bool:

@@ -3,18 +3,16 @@
 import hashlib
 import json
 import os
-import shutil
 import signal
 import threading
-import time
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from ...base.scratch import Scratch, clear_abandoned
+
 SUMMARY = "summary.json"
-_STAGING = ".pipeplan-"
-_ABANDONED_AFTER_S = 24 * 3600
 _SQLITE_JOURNALS = ("-wal", "-shm", "-journal")
 
 
@@ -33,33 +31,26 @@ def earlier_files(folder: Path) -> dict[str, str]:
 
 
 @contextmanager
-def staging(folder: Path) -> Iterator[Path]:
+def staging(folder: Path) -> Iterator[Scratch]:
     """A scratch folder on the same disk. If the run fails, a folder that it created is removed again."""
     created = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for left in folder.glob(f"{_STAGING}*"):
-            if time.time() - left.stat().st_mtime > _ABANDONED_AFTER_S and not (left / "old").exists():
-                shutil.rmtree(left, ignore_errors=True)
-        # Not mkdtemp: on Windows its private access rights would follow the files into the result folder.
-        scratch = folder / f"{_STAGING}{os.getpid()}-{time.time_ns()}"
-        scratch.mkdir()
-        try:
+        with Scratch(folder) as scratch:
             yield scratch
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
+        clear_abandoned(folder, keeping=None)  # the earlier results that one may hold are now outdated
     finally:
         for path in created:
             with suppress(OSError):
                 path.rmdir()
 
 
-def publish(scratch: Path, folder: Path, outdated: Collection[str], earlier: Mapping[str, str]) -> list[Path]:
-    """Move the files of `scratch` into `folder`, and remove the `outdated` ones that an earlier run left.
+def publish(staged: Scratch, folder: Path, outdated: Collection[str], earlier: Mapping[str, str]) -> list[Path]:
+    """Move the `staged` files into `folder`, and remove the `outdated` ones that an earlier run left.
 
     A file in the way that is not as we wrote it is kept under another name. Returns those names.
     """
-    new = sorted((path.name for path in scratch.iterdir()), key=lambda name: name == SUMMARY)
+    scratch, new = staged.path, sorted((path.name for path in staged.files()), key=lambda name: name == SUMMARY)
     old = scratch / "old"
     moves, kept = [], []
     # The summary leaves first and arrives last: a folder that has one is complete.

@@ -14,7 +14,7 @@ from ..topology.snapping import pin_points
 
 def between_nodes(graph: Graph, known: Floats) -> Profiles:
     """Straight grades between the nodes that have a level. NaN beyond the last one on a line."""
-    level = _interpolated(graph, known)
+    level = interpolated(graph, known)
     return Profiles.straight(level[graph.a], level[graph.b])
 
 
@@ -24,7 +24,7 @@ def between_points(graph: Graph, xyz: Floats, tolerance: float) -> Profiles:
     on_line = pinned.node >= 0
     known = np.full(len(pinned.graph.xy), np.nan)
     np.fmin.at(known, pinned.node[on_line], xyz[on_line, 2])
-    level, pieces = _interpolated(pinned.graph, known), pinned.pieces
+    level, pieces = interpolated(pinned.graph, known), pinned.pieces
     last = pieces.end == 1
     return Profiles.from_samples(
         np.concatenate([pieces.edge, pieces.edge[last]]),
@@ -33,7 +33,7 @@ def between_points(graph: Graph, xyz: Floats, tolerance: float) -> Profiles:
     )
 
 
-def _interpolated(graph: Graph, known: Floats) -> Floats:
+def interpolated(graph: Graph, known: Floats) -> Floats:
     """A node with no level takes one from its two neighbours; a junction, from those on the line drawn through it."""
     count = len(known)
     node, far = np.concatenate([graph.a, graph.b]), np.concatenate([graph.b, graph.a])

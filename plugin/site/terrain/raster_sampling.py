@@ -10,9 +10,9 @@ from ...base.frame import Frame
 from ...readers.alignment import Footprint
 from ...readers.fields import LEVEL_RANGE
 from ...readers.vector import known_crs
+from ...readers.zeros import zero_is_missing
 from ..topology.graph import Graph
 from .raster_file import RasterFile, Window
-from .zeros import zero_is_missing
 
 _TILE = 1024
 _SAMPLES_PER_CELL = 4  # keeps the profile within 1% of a cell's twist from the true surface

@@ -177,7 +177,7 @@ def _assumed_outfalls(route: Route, level: Floats, frame: Frame, notes: Notes) -
         place, length = frame.place(graph.xy[node]), lengths[route.part[node]]
         key = "outfall" if graph.degree[node] == 1 else "outfall_on_ring"
         notes.assume(key, place=place, level=level[node], length=length)
-        if len(route.outfalls) or (len(lengths) > 1 and length < lengths.max()):
+        if len(lengths) > 1:
             notes.remark("warning", "separate_part", graph.xy[node], value=length, place=place)
     return nodes
 

@@ -12,11 +12,14 @@ from hydro_core.arrays import Bools, Floats, Ints, floats, ints
 
 from ...base.errors import InputError, suggestion
 from ...base.frame import Frame
+from ...base.i18n import Message, coordinates
 from ...base.notes import Notes
 from ...readers import fields
-from ...readers.alignment import Alignment, read_alignment
+from ...readers.alignment import Alignment
 from ...readers.field_table import Table, read_fields
+from ...readers.field_values import FieldReader
 from ...readers.layer import Layer
+from ...readers.reading import read_alignment
 from ...readers.sources import Sources, folded
 from ...readers.tabulated import rows_layer
 from ...settings.schema import Settings
@@ -43,9 +46,11 @@ class Links:
     in_line: tuple[tuple[int, int], ...] = ()  # links, each with the row of a point whose devices are on it
 
 
-def read_links(settings: Settings, notes: Notes) -> Links:
-    sources, file = Sources(), settings.input.file
+def read_links(settings: Settings, sources: Sources, notes: Notes) -> Links:
+    file = settings.input.file
     if settings.service.sections:
+        if file:
+            notes.remark("warning", "setting_unused", key="input.file", needs=[Message("terms.needs_no_sections")])
         rows = [(number, dict(row)) for number, row in enumerate(settings.service.sections, 1)]
         layer = rows_layer("service.sections", [(n, {key: str(cell) for key, cell in row.items()}) for n, row in rows])
         return _tabled([layer], settings, notes)
@@ -55,6 +60,9 @@ def read_links(settings: Settings, notes: Notes) -> Links:
             if len(layers) > 1:
                 raise InputError("which_layer", path=file, layers=[layer.name for layer in layers])
             return _tabled(layers, settings, notes)
+    if len(places := settings.network.sources) > 1:
+        given = [coordinates(place[0], place[1]) for place in places]
+        notes.remark("warning", "option_repeated", key="network.sources", values=given, taken=given[0])
     return _drawn(read_alignment(settings, sources, None, notes), settings)
 
 
@@ -65,8 +73,10 @@ def _limit(count: int) -> None:
 
 def _tabled(layers: list[Layer], settings: Settings, notes: Notes) -> Links:
     quiet = Notes()  # `from`, `to` and `flow_l_min` are names of ours here, not guesses
-    table = read_fields(layers, _FIELDS, settings.fields, quiet)
+    table = read_fields(layers, _FIELDS, FieldReader(settings, quiet))
     notes.remarks += quiet.remarks
+    notes.facts |= {*quiet.facts, "sections", "population"}
+    layers[0].take("lines").columns.update(layers[0].fields)  # any that is no field of ours is named here
     known = {fields.column_for(layers[0], ours, settings.fields) for ours in _FIELDS}
     for column in (each for each in layers[0].fields if each not in known):
         notes.remark("warning", "column_unused", field=column, hint=suggestion(column, _FIELDS))
@@ -83,7 +93,7 @@ def _drawn(alignment: Alignment, settings: Settings) -> Links:
     """Lines join in space, so that floors drawn over each other stay apart. A loaded point is a link of its own."""
     lines, table, first_point = alignment.lines, _both(alignment), len(alignment.line_table.texts["id"])
     _limit(len(lines.xyz) - len(lines) + len(alignment.points))
-    z_unit = alignment.frame.drawing_unit if is_drawing(settings.input.file) else 1.0
+    z_unit = alignment.frame.z_unit if is_drawing(settings.input.file) else 1.0
     xyz, point_z = np.nan_to_num(lines.xyz) * (1, 1, z_unit), alignment.point_table.numbers["z"] * z_unit
     point_z[point_z == 0] = np.nan
     first = np.flatnonzero(lines.part[1:] == lines.part[:-1])

@@ -19,7 +19,7 @@ def run_service(job: Job) -> list[Network]:
     settings, notes = job.settings, job.notes
     criteria = pressure_criteria(settings, *catalog_and_rules(settings))
     with job.progress.stage("read"):
-        links = read_links(settings, notes)
+        links = read_links(settings, job.sources, notes)
     with job.progress.stage("design"):
         service = design_service(links, criteria, settings, job.checks, notes)
     with job.progress.stage("check"):

@@ -12,11 +12,13 @@ from hydro_core.profile import Profiles
 
 from ...base.errors import InputError
 from ...base.frame import Frame
+from ...base.i18n import Message
 from ...base.notes import Notes
 from ...readers.swmm_reader import SewerModel, rims
 from ...settings.basis import DEFAULT_MANNING_N, plain_catalog
 from ...settings.schema import Settings
-from ...site.fixed import bare_pipe, existing_nodes, fixed_sizes
+from ...site.fixed import bare_pipe, existing_nodes, fixed_sizes, size_needed
+from ...site.line_inverts import inverts_along_flow
 from ...site.loads import collect_areas, collect_inflows
 from ...site.model_plan import place_model
 from ...site.survey import Survey
@@ -34,7 +36,7 @@ def from_layers(survey: Survey, criteria: Criteria, settings: Settings, notes: N
     pumped, existing = survey.alignment.pumped[drawn.feature], survey.alignment.existing[drawn.feature]
     catalog, matches = fixed_sizes(table, drawn.feature[~pumped], criteria.catalog, notes)
     for row in drawn.feature[~matches[drawn.feature].any(axis=1) & ~pumped][:1]:
-        raise InputError("size_needed", place=table.place(row))
+        raise size_needed(table, row)
     shares = _shares_along_lines(survey)
     forward = _with_flow(survey, shares[0] < shares[1], notes)
     a, b = np.where(forward, (drawn.a, drawn.b), (drawn.b, drawn.a))
@@ -116,13 +118,16 @@ def _inverts(survey: Survey, graph: Graph, shares: Floats, pumped: Bools) -> tup
     np.minimum.at(first, line, along[0])
     np.maximum.at(last, line, along[1])
     along = (along - first[line]) / np.maximum(last - first, 1e-12)[line]
-    top, bottom = table.numbers["invert_up_m"].copy(), table.numbers["invert_down_m"].copy()
+    top, bottom = inverts_along_flow(table, graph, at_node)
     for level, node, at_end in ((top, graph.a, along[0] == 0), (bottom, graph.b, along[1] == 1)):
         level[line[at_end]] = np.where(np.isnan(level[line[at_end]]), at_node[node[at_end]], level[line[at_end]])
     levels = np.round(top[line] + (bottom - top)[line] * along, 6)
     levels = np.where(np.isnan(levels), at_node[np.array([graph.a, graph.b])], levels)
     for row in line[np.isnan(levels).any(axis=0) & ~pumped][:1]:
-        raise InputError("inverts_needed", place=table.place(row))
+        lines = survey.alignment.lines
+        has_z = np.nan_to_num(lines.xyz[lines.feature[lines.part] == row, 2]).any()
+        advice = Message("errors.take_z" if has_z else "errors.give_inverts")
+        raise InputError("inverts_needed", place=table.place(row), advice=advice)
     levels = np.where(np.isnan(levels), survey.ground.at_node[np.array([graph.a, graph.b])], levels)
     return floats(levels[0]), floats(levels[1])
 

@@ -11,12 +11,12 @@ from hydro_core.gravity.model import Criteria, Role
 
 from ...base.frame import Frame
 from ...base.i18n import Message
-from ...base.notes import Notes
 from ...network.clashes import find_clashes
 from ...network.model import Network
 from ...readers.catalog_files import catalog_and_rules
 from ...readers.swmm_reader import read_swmm
 from ...settings.basis import gravity_criteria
+from ...site.line_inverts import remark_on_slopes
 from ...site.topology.drainage import drain
 from ...site.topology.shaft_room import SPARE_M, WALL_M, Room
 from ..job import Job
@@ -70,7 +70,7 @@ def _designed(job: Job) -> list[Network]:
         clashes = _shafts_that_clash(networks, job)
     if not clashes:
         return networks
-    job.notes = Notes()
+    job.start_afresh()
     again = _designed_in(job, criteria, roomier)
     return again if _shafts_that_clash(again, job) < clashes else networks
 
@@ -127,6 +127,10 @@ def _network(job: Job, sewer: Sewer, frame: Frame) -> Network:
         return all(present for word, present in there.items() if word in key)
 
     with job.progress.stage("check"):
+        job.notes.facts |= {"pumping"} if "lift_station" in kinds else set()
+        if job.lines:
+            works = sewer.works
+            remark_on_slopes(job.lines, works.graph, (works.invert_up - works.invert_down) / works.length, job.notes)
         state_sewer_basis(sewer, job.settings, not job.checks, job.notes)
         job.worked_out["gravity.manning_n"] = criteria.law.manning_n
         found, describe = review_sewer(sewer, job.notes), partial(SewerDescription, sewer, job.checks)

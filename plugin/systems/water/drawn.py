@@ -17,7 +17,7 @@ from ...base.notes import Notes
 from ...readers.alignment import Alignment
 from ...settings.basis import choose_pressure_law
 from ...settings.schema import Settings
-from ...site.fixed import fixed_sizes
+from ...site.fixed import fixed_sizes, size_needed
 from ...site.loads import Inflows, collect_inflows
 from ...site.survey import Survey
 from ...site.topology.easing import Easing
@@ -93,7 +93,7 @@ class Drawn:
 
     def require_sizes(self) -> None:
         for row in np.intersect1d(np.flatnonzero(~self.matches.any(axis=1)), self.route.graph.feature)[:1]:
-            raise InputError("size_needed", place=self.alignment.line_table.place(row))
+            raise size_needed(self.alignment.line_table, row)
 
     def allow_for(self, size: Ints) -> bool:
         """Whether the network must be laid again for these sizes of its reaches."""

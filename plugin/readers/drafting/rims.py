@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from hydro_core.arrays import Bools, Floats, first_in_group, ints
 
-from .layer import Kind, Parts
+from ..layer import Kind, Parts
 
 _WIDEST_M = 4.0  # the radius of a symbol
 _AIM = 0.3  # of the radius: by how much a line may miss the centre
@@ -32,7 +32,7 @@ def without_symbols(lines: Parts) -> tuple[Parts, int]:
 
 def run_to_centres(lines: Parts, symbols: Floats) -> tuple[Parts, int]:
     """The lines with each loose end that lies on a symbol, and points at its centre, moved there; and how many."""
-    symbols = symbols[(np.abs(symbols) < 1e12).all(axis=1) & (symbols[:, 2] > 0) & (symbols[:, 2] <= _WIDEST_M)]
+    symbols = symbols[(symbols[:, 2] > 0) & (symbols[:, 2] <= _WIDEST_M)]
     ends = np.append(lines.start[:-1], lines.start[1:] - 1)
     xy, heading = lines.xyz[ends, :2], lines.xyz[ends, :2] - lines.xyz[ends + np.repeat([1, -1], len(lines)), :2]
     tree = KDTree(xy)
