@@ -13,6 +13,7 @@ from dxf_io.shapes import Shape
 from hydro_core.arrays import floats, ints, offsets
 
 from ..base.errors import InputError
+from ..base.i18n import Message
 from .layer import Kind, Layer, Parts
 
 _KINDS = {"line": Kind.LINE, "mesh": Kind.FACE}
@@ -25,7 +26,8 @@ def read_drawing(path: Path) -> Contents:
     try:
         return read_dxf(path)
     except DwgError as error:
-        raise InputError("bad_dwg" if str(error) else "dwg", path=path, reason=str(error)) from error
+        problem = Message("errors.dwg_damaged", reason=str(error)) if str(error) else Message("errors.dwg_no_reader")
+        raise InputError("dwg", path=path, problem=problem) from error
     except BlockError as error:
         raise InputError("block", path=path, name=str(error), depth=DEEPEST_BLOCK, count=MOST_ENTITIES) from error
     except (DxfError, OSError) as error:

@@ -105,4 +105,4 @@ def shaped_like_terrain(layer: Layer) -> bool:
         z = lines.xyz[:, 2]
         own = z[lines.start[:-1]]
         return bool((z == own[lines.part]).all()) and len(np.unique(own[own != 0])) > 1
-    return len(layer.parts) >= 3 and not layer.fields and not is_flat(layer)
+    return len(layer.parts) >= 3 and (layer.metres or not layer.fields) and not is_flat(layer)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from functools import cache
+from itertools import takewhile
 from typing import NamedTuple
 
 _GALLON_L, _IMPERIAL_GALLON_L, _CUBIC_FOOT_L, _DAY_S = 3.785411784, 4.54609, 28.316846592, 86400
@@ -119,7 +120,8 @@ def split_heading(heading: str, ours: str) -> Heading:
     if match := _SET_APART.fullmatch(heading):
         before, apart = _words(match[1] or match[3] or ""), match[2] or match[4] or ""
         if not all(map(_QUALIFIER.fullmatch, stem[len(before) :])):
-            return Heading("_".join(before), None, apart.strip())
+            name = [*before[:1], *takewhile(lambda word: word not in _OF_UNITS, before[1:])]
+            return Heading("_".join(name), None, apart.strip() if name == before else " ".join(words[len(name) :]))
     strange = next((i for i, word in enumerate(stem) if i and word in _OF_UNITS), None)
     if strange is None and factor is None and _BY_FIELD[ours] is _FLOW and "/" in heading:
         strange = max(len(_words(heading.partition("/")[0])) - 1, 0)

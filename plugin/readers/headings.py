@@ -125,4 +125,4 @@ def looks_like(heading: str) -> str | None:
 
 @cache
 def _names(ours: str, short: bool) -> frozenset[str]:
-    return frozenset(_USUAL.get(ours, "").split() + _SHORT.get(ours, "").split() * short)
+    return frozenset([ours] + _USUAL.get(ours, "").split() + _SHORT.get(ours, "").split() * short)

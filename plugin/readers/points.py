@@ -42,7 +42,7 @@ def find_node_layers(
     for each, names in zip(files or [source], named, strict=True):
         if names or files or each.is_drawing:
             found += [(each, layer) for layer in _layers_in(each, names, bool(files), settings, notes)]
-    return list({id(layer.use): (each, layer) for each, layer in found}.values()), keyed
+    return list({id(layer.use): (each, _with_z(layer)) for each, layer in found}.values()), keyed
 
 
 def _layers_in(source: Source, given: list[str], is_for_points: bool, settings: Settings, notes: Notes) -> list[Layer]:
@@ -73,7 +73,7 @@ def _node_kinds(layer: Layer) -> tuple[Kind, ...]:
 def read_points(
     found: list[tuple[Source, Layer]], lines_source: Source, frame: Frame, lines: Parts, reader: FieldReader
 ) -> tuple[Floats, Table]:
-    settings, notes, layers = reader.settings, reader.notes, [_with_z(layer) for _, layer in found]
+    settings, notes, layers = reader.settings, reader.notes, [layer for _, layer in found]
     wanted = (*shared_fields(settings), *fields.POINT_ONLY, "design_flow_ls")
     table = read_fields(layers, wanted, reader, [name for name in fields.LINE_ONLY if name not in wanted])
     xy, levels, rows, first_row = [np.empty((0, 2))], [floats([])], [ints([])], 0

@@ -111,6 +111,8 @@ def _cells(path: Path, data_only: bool, skipped: list[Skipped]) -> dict[str, lis
 
 
 def _records(path: Path, sheet: str, header: list[str], grid: Grid, skipped: list[Skipped]) -> Rows:
+    if _is_workbook(path):  # where no delimiter can be at fault
+        header = header + [""] * (max((len(row) for _, row in grid), default=0) - len(header))
     for _ in range(2):  # a row of units, and a rule of dashes
         cells = [cell.strip(_DASHES) and cell for cell in grid[0][1]] if grid else []
         if grid and _are_units(cells, header):

@@ -18,12 +18,12 @@ from .skipped import Skipped
 from .spreadsheets import Grid, Rows, grids, read_tables
 
 POINT_FILES = (".xyz", ".pnezd", ".pts", ".pnt")
-_TELLING = ("wkt", "easting", "x", "load_ls", "population", "area_ha", "from_node", "ground_m", "invert_m")
+_TELLING = ("wkt", "easting", "x", "load_ls", "population", "area_ha", "from_node")
 
 
 def table_layers(path: Path, skipped: list[Skipped]) -> dict[str, Layer]:
     """A layer for each sheet. One with no coordinates has fields alone."""
-    tables = read_tables(path, lambda row: len(row) > 1 and any(_column(row, ours) for ours in _TELLING), skipped)
+    tables = read_tables(path, _is_header, skipped)
     if tables:
         return {name: _placed(path, rows_layer(name, rows), rows) for name, rows in tables.items()}
     for name, grid in grids(path, []):
@@ -34,6 +34,12 @@ def table_layers(path: Path, skipped: list[Skipped]) -> dict[str, Layer]:
             )
             return {name: replace(_placed(path, rows_layer(name, rows), rows), axes="unknown")}
     raise InputError("no_heading", path=path, headings=("x", "y", "wkt"))
+
+
+def _is_header(row: list[str]) -> bool:
+    """A row of a survey may well have "ground" for its description."""
+    levels = ("ground_m", "invert_m") if all(parse_number(cell) is None for cell in row) else ()
+    return len(row) > 1 and any(_column(row, ours) for ours in (*_TELLING, *levels))
 
 
 def rows_layer(name: str, rows: Rows) -> Layer:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import shapely
@@ -14,7 +15,7 @@ from ..sources import Source
 from .writing import as_points
 
 _LEVEL = re.compile(r"[+-]?\d{1,4}(?:[.,]\d{1,2}0?)?")
-_ON_LINE = 1.0  # heights of the text
+_ON_LINE, _IN_GAP = 1.0, 3.0  # heights of the text: from its line, and from the ends of a line that is broken for it
 _INTERVALS_M = 0.25, 0.1  # every contour's level is a multiple of one of these
 
 
@@ -29,18 +30,21 @@ def labelled_contours(source: Source, layer: Layer) -> tuple[Layer, list[str]] |
     if not len(lines) or not len(texts):
         return None
     paths, height = lines.paths(), writing.height[texts]
-    text, line = shapely.STRtree(paths).query(writing.boxes[texts], "dwithin", _ON_LINE * height)
-    gap = shapely.distance(paths[line], as_points(writing.centre[texts[text]]))
-    least = np.full(len(texts), np.inf)
-    np.minimum.at(least, text, gap)
-    ends = shapely.boundary(paths[line])
-    stops_at_it = shapely.dwithin(ends, writing.boxes[texts[text]], _ON_LINE * height[text])
-    is_between = stops_at_it & (np.bincount(text, stops_at_it, len(texts))[text] == 2)
-    holds = is_between | ((gap <= least[text]) & (np.bincount(text, is_between, len(texts))[text] == 0))
-    text, line = text[holds], line[holds]
-
     tips = shapely.points(lines.xyz[np.append(lines.start[:-1], lines.start[1:] - 1), :2])
-    one, other = shapely.STRtree(tips).query(tips, "dwithin", height.min() / 50) % len(lines)
+    ends, shapes, pairs = shapely.STRtree(tips), shapely.STRtree(paths), []
+    for number, (box, centre) in enumerate(zip(writing.boxes[texts], as_points(writing.centre[texts]), strict=True)):
+        near = ends.query(box, "dwithin", _IN_GAP * height[number])
+        gaps = [
+            pair for pair in combinations(near.tolist(), 2) if shapely.shortest_line(*tips[list(pair)]).intersects(box)
+        ]
+        if gaps:
+            across = min(gaps, key=lambda pair: shapely.shortest_line(*tips[list(pair)]).distance(centre))
+            pairs += [(number, end % len(lines)) for end in across]
+        elif len(under := shapes.query(box, "dwithin", _ON_LINE * height[number])):
+            pairs.append((number, under[shapely.distance(paths[under], centre).argmin()]))
+    text, line = ints(pairs).reshape(-1, 2).T
+
+    one, other = ends.query(tips, "dwithin", height.min() / 50) % len(lines)
     chain = components(ints(one), ints(other), len(lines))
     low, high = np.full(len(lines), np.inf), np.full(len(lines), -np.inf)
     np.minimum.at(low, chain[line], levels[text])

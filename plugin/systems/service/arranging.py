@@ -9,6 +9,7 @@ from hydro_core.catalog import Catalog
 from hydro_core.service.connection import Connection, Use
 
 from ...base.errors import InputError, suggestion
+from ...base.i18n import Message
 from ...base.notes import Notes
 from ...readers.device_words import marks_in_use, parse_devices
 from ...settings.basis import choose_pressure_law
@@ -74,7 +75,7 @@ def arrange(links: Links, catalog: Catalog, settings: Settings, keep: bool, note
     draw = at("load_ls", last) / 1000 * marks_in_use([table.texts["in_use"][each] for each in row], places)
     catalog, matches = fixed_sizes(table, row, catalog, notes)
     for section in np.flatnonzero(keep & ~matches[row].any(axis=1) & (length > 0))[:1]:
-        raise InputError("size_needed", place=places[section])
+        raise InputError("size_needed", place=places[section], advice=Message("errors.size_by_field"))
     given, own_head = settings.service, table.numbers["free_head_m"][row]
     connection = Connection(
         parent=parent,
