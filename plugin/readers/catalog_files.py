@@ -1,5 +1,6 @@
 """Catalogues and rule sets: the built-in ones, and the user's own files."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,10 +18,12 @@ from ..base.text_files import read_toml
 from ..base.units import parse_number
 from ..settings.basis import setting_source, term_source
 from ..settings.schema import SYSTEMS, Settings
+from .fields import parsed, texts
 from .heading_units import column_key, split_heading
 from .headings import means, means_in_unknown_unit, unit_factor
 from .skipped import Skipped
 from .spreadsheets import Rows, read_table
+from .tabulated import rows_layer
 
 _LAW_COLUMNS = ("manning_n", "roughness_mm", "hazen_c")
 _CSV_NUMBERS = ("bore_mm", "od_mm", "nominal_mm", *PIPE_NUMBERS)
@@ -81,14 +84,21 @@ def _may_mean(heading: str, ours: str) -> bool:
 
 def _csv_catalog(path: Path) -> Table:
     pipes, of_law = [], dict[str, float]()
-    for line, row in _catalog_rows(path, []):
+    rows = _catalog_rows(path, [])
+    table = rows_layer(path.name, rows)
+    numbers = {
+        heading: parsed(texts(table, heading), heading, table.place, whole=means(heading, "price_per_m"))
+        for heading in table.fields
+        if any(means(heading, ours) for ours in _CSV_NUMBERS)
+    }
+    for index, (line, row) in enumerate(rows):
         pipe: dict[str, object] = {}
         if names := [cell for heading, cell in row.items() if means(heading, "name")]:
             pipe["name"] = row.get("name", names[0])
         for ours in _CSV_NUMBERS:
             heading = next((each for each in row if means(each, ours)), ours)
             if heading in row or ours == "bore_mm":
-                if (number := parse_number(row.get(heading, ""))) is None:
+                if heading not in row or not math.isfinite(number := float(numbers[heading][index])):
                     raise InputError("cell", path=path, line=line, column=heading, value=row.get(heading, ""))
                 pipe[ours] = round(number * (unit_factor(heading, ours) or 1), 9)
         pipes.append(pipe)

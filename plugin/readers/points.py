@@ -169,7 +169,10 @@ def apply_keyed(layers: list[Layer], tables: tuple[Table, Table], reader: FieldR
     """Fills in the tables of points and lines from rows with no coordinates. Loads add up; other fields replace."""
     given = read_fields(layers, (*shared_fields(reader.settings), *fields.POINT_ONLY, *fields.LINE_ONLY), reader)
     for layer in layers:
-        layer.take("points")
+        if layer.labels:
+            layer.take("points")
+        else:
+            reader.notes.remark("warning", "no_rows", layer=layer.name)
     known = defaultdict(list)
     for table in tables:
         for row, name in enumerate(table.texts["id"]):

@@ -164,6 +164,8 @@ def _surface(
     files, surveys = [each for each in opened if isinstance(each, Source)], []
     for source, names in zip(files, matching_in(files, patterns), strict=True):
         names = names or _guess_layers(source, bool(paths or field), role, settings, alignment)
+        if paths and not any(_has_shapes(source, name) for name in source.names):
+            raise InputError("no_levels", path=source.path, layers=source.names, advice=Message("errors.other_terrain"))
         if not names and (field or source.path != settings.input.file):
             raise InputError("which_terrain", path=source.path, layers=source.names, role=role)
         surveys += [(source, tuple(names))] * bool(names)

@@ -150,3 +150,10 @@ def test_a_building_gives_its_design_flow_to_its_outlet():
     house = points((50, 6), kind=["building"], design_flow_ls=[9])
     result = design(lines(ROUTE), GROUND, nodes=house)
     assert result.reaches.query("length_m == 6").flow_ls.item() == 9 and "flow_unread" not in codes(result)
+
+
+def test_thousands_in_the_prices_of_a_catalogue():
+    Path("pipes.csv").write_text("name;bore_mm;price_per_m\nA;230;1,250.5\nB;290;2,100\n")
+    assert design(lines(ROUTE, pipe=["B"]), GROUND, catalog="pipes.csv").summary["pipe_cost"] == 100 * 2100
+    Path("pipes.csv").write_text("name;bore_mm;price_per_m\nB;290;2,100\n")
+    refusal("comma_unclear", lines(ROUTE), GROUND, catalog="pipes.csv")
