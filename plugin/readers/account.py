@@ -4,6 +4,7 @@ Readers enter what they take in each layer's `Use`. All the rest is named here: 
 could have changed the design, and otherwise in one note.
 """
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -147,6 +148,8 @@ class _Account:
             return Message("terms.advice_system", system=self.settings.chosen_system)
         if look == "area" and self.settings.chosen_system != "storm" and means(column, "area_ha"):
             return Message("terms.advice_density")
+        if re.search("slope|grade|уклон", folded(column)):
+            return Message("terms.advice_slope")
         if role == "terrain" and look == "level":
             return Message("terms.advice_terrain_field", field=column)
         ours = [

@@ -1,5 +1,6 @@
 """Reading one of our fields from a layer in our units, and saying how it was found and scaled."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ from ..base.notes import Notes
 from ..base.units import METRES_PER, parse_number
 from ..settings.schema import Settings
 from . import fields
-from .heading_units import column_key, known_unit, split_heading
+from .heading_units import Heading, column_key, known_unit, split_heading
 from .layer import Layer
 
 _NOT_IN_SEWERS = ("head_m", "floors", "lift_m", "outlet_pressure_m")
@@ -72,15 +73,17 @@ class FieldReader:
             return 1.0
         is_ours, guessed = column == fields.column_named(layer, ours), not getattr(self.settings.fields, ours)
         names: dict[str, Any] = {"layer": layer.name, "field": column, "ours": ours}
-        factor = self._stated(ours)
-        if factor is None and not is_ours:
-            _, factor, unknown = split_heading(column, ours)
-            if unknown:
-                key = ours if hasattr(self.settings.field_units, ours) else None
-                advice = Message("errors.state_unit" if key else "errors.rename_field", ours=ours)
-                raise InputError("unit_unclear", unit=unknown, advice=advice, **names)
-            if factor is None and ours in (*fields.LEVELS, "depth_m") and any(fields.texts(layer, column)):
-                factor = self.level_unit(layer, column)
+        _, factor, unknown = Heading("", 1.0) if is_ours else split_heading(column, ours)
+        stated = self._stated(ours)
+        if factor is None or (is_ours and "_" not in ours):  # the name states no unit
+            factor = stated or factor
+        elif stated and not math.isclose(factor, stated):
+            self.notes.remark("warning", "unit_in_name", **names)
+        if factor is None and unknown:
+            key = "state_unit" if hasattr(self.settings.field_units, ours) else "rename_field"
+            raise InputError("unit_unclear", unit=unknown, advice=Message(f"errors.{key}", ours=ours), **names)
+        if factor is None and ours in (*fields.LEVELS, "depth_m") and any(fields.texts(layer, column)):
+            factor = self.level_unit(layer, column)
         if factor not in (None, 1):
             self.notes.assume("field_scaled", factor=factor, **names)
         elif factor is None and not is_ours and ours in ("load_ls", "design_flow_ls"):

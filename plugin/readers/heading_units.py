@@ -90,6 +90,7 @@ _QUALIFIER = re.compile(
 _OF_UNITS = {each for table in (_TIMES, _LITRES, _AREA) for key in table for each in key.split("|")} - {"k"}
 _OF_UNITS |= {"млрд", "billion", "hundred", "100", "10", "kg", "кг", "bbl", "km", "км", "yd", "yards", "dm", "дм"}
 _OF_UNITS |= {"fathoms", "psi", "bar", "бар", "mpa", "мпа", "kpa", "атм", "куб", "per", "на", "imp", "imperial", "uk"}
+_PERIOD = re.compile(r"q?(сут\w*|час\w*|ч|год\w*|day|daily|hour|hourly|year|annual)")
 _SET_APART = re.compile(r"(.*)[(\[]([^()\[\]]*)[)\]]\s*|(.*)[,;]([^,;]*)", re.DOTALL)
 
 
@@ -125,6 +126,8 @@ def split_heading(heading: str, ours: str) -> Heading:
     strange = next((i for i, word in enumerate(stem) if i and word in _OF_UNITS), None)
     if strange is None and factor is None and _BY_FIELD[ours] is _FLOW and "/" in heading:
         strange = max(len(_words(heading.partition("/")[0])) - 1, 0)
+    if strange is None and factor is None and _BY_FIELD[ours] is _FLOW:
+        strange = next((i for i, word in enumerate(stem) if _PERIOD.fullmatch(word)), None)
     if strange is not None and (factor is None or strange == len(stem) - 1):
         return Heading("_".join(stem[:strange]), None, " ".join(words[strange:]))
     return Heading("_".join(stem), factor)

@@ -39,11 +39,19 @@ class LabelReader:
             alone = (label[first] == which).sum() == 1
             if which >= 0 and self._fill(table, row, own := placed[which].label, alone):
                 taken[own] = taken.get(own, 0.0) + lines.lengths[row]
-        for each, length in taken.items():
-            self.notes.assume("line_label", text=each.text, length=length, what=self._worded(each))
+        for own, length in taken.items():
+            self.notes.assume("line_label", text=own.text, length=length, what=self._worded(own))
         said = {each[2:5] for each in taken}
-        self.source.understood.update(handle for each in placed if each.label[2:5] in said for handle in each.handles)
+        for each in (each for each in placed if each.label[2:5] in said):
+            levels = [level for level in (each.label.ground, each.label.invert) if level is not None]
+            self._enter(each, [*each.label.unread, *levels])
         return lines, table
+
+    def _enter(self, placed: Placed, unread: Sequence[object]) -> None:
+        self.source.understood.update(placed.handles)
+        if unread:
+            at = self.frame.from_input(placed.xy[None])[0]
+            self.notes.remark("warning", "label_in_part", at, text=placed.label.text, numbers=list(unread))
 
     def _fill(self, table: Table, row: int, label: Label, alone: bool) -> bool:
         """Whether the row took all that the label says. Two levels need a single line to lie at the ends of."""
@@ -87,5 +95,5 @@ class LabelReader:
                     table.numbers[name][row] = level
                 what = [Message(f"terms.label_{name}", value=level) for name, level in given.items()]
                 self.notes.assume("node_label", text=each.label.text, place=self.frame.place(at), what=what)
-                self.source.understood.update(each.handles)
+                self._enter(each, each.label.unread)
         return np.concatenate([points, xy]), table

@@ -28,6 +28,7 @@ _UNITS = {
     "inch": "in",
 }
 _READ = ("Surfaces", "PipeNetworks", "Alignments", "PlanFeatures", "CgPoints")
+_OF_PIPES = {"Center": "bend", "PipeFlow": "flows"}
 _ABOUT_THE_FILE = ("Units", "CoordinateSystem", "Project", "Application")
 _Row = tuple[Sequence[Floats], Mapping[str, object]]  # the runs of vertices of a feature, and its fields
 
@@ -127,7 +128,7 @@ class _File:
         if lines := self._add(network, Kind.LINE, pipes):
             self.companions[lines] = self._add(network, Kind.POINT, points, " structures")
             for tag in {tag_of(each) for each in network.iterfind("{*}Pipes/{*}Pipe/*")} - {"CircPipe", "Feature"}:
-                self.skipped.append(Skipped("bend" if tag == "Center" else "section", lines, matters=True))
+                self.skipped.append(Skipped(_OF_PIPES.get(tag, "section"), lines, matters=True))
 
     def _size(self, pipe: Element) -> dict[str, float]:
         """Its diameter is the bore. The wall's thickness is left to the catalogue."""

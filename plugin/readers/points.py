@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from hydro_core.arrays import Bools, Floats, floats, ints
+from hydro_core.arrays import Bools, Floats, Ints, floats, ints
 
 from ..base.errors import InputError, suggestion
 from ..base.frame import Frame
@@ -121,7 +121,20 @@ def read_points(
     table = replace(table, numbers={**table.numbers, "z": np.concatenate(levels)}, outlines=polygons)
     for point in np.flatnonzero(~np.isfinite(points).all(axis=1))[:1]:
         raise InputError("bad_coordinates", place=table.place(point))
+    _remark_on_twins(
+        points, table, np.concatenate([ints([]), *(0 * own + at for at, own in enumerate(rows[1:]))]), notes
+    )
     return points, table
+
+
+def _remark_on_twins(points: Floats, table: Table, layer: Ints, notes: Notes) -> None:
+    """The same load at the same place in two layers may be one load."""
+    loads = np.nan_to_num([table.numbers[name] for name in fields.LOADS]).T
+    _, first, same = np.unique(np.round(np.column_stack([points, loads]), 2), True, True, axis=0)
+    other = first[same.ravel()]
+    if len(twins := np.flatnonzero((layer != layer[other]) & loads.any(axis=1))):
+        place, twin = table.place(twins[0]), table.place(other[twins[0]])
+        notes.remark("warning", "load_twice", points[twins[0]], value=len(twins), place=place, other=twin)
 
 
 def _with_z(layer: Layer) -> Layer:

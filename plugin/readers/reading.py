@@ -211,6 +211,10 @@ def _frame(
     if crs and crs.is_geographic:
         return make_frame(crs, units, xy, notes), units
     notes.facts.add("plane")
+    if layer.crs and not settings.input.crs:  # a map is not drawn on paper
+        scale = 1.0
+    else:
+        notes.facts.add("no_crs")
     if scale != 1:
         units = units or "mm"
     elif units is None and layer.metres and layer.crs is None:

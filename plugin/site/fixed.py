@@ -56,7 +56,7 @@ def size_needed(table: Table, row: int) -> InputError:
 def _named(name: str, catalog: Catalog) -> list[Pipe]:
     """By its name, else by a nominal size such as 200 or DN200, else by that as its outside diameter."""
     squeezed = "".join(folded(name).split())
-    size = parse_number(re.sub("^(dn|ду|dy|ø|d)=?", "", squeezed))
+    size = parse_number(re.sub("^(dn|ду|dy|ø|d)=?|(mm|мм)$", "", squeezed))
     found = [p for p in catalog.pipes if "".join(folded(p.name).split()) == squeezed or p.nominal_mm == size]
     return found or [p for p in catalog.pipes if p.od_mm == size]
 
@@ -67,6 +67,7 @@ def _find(name: str, od: float, bore: float, catalog: Catalog, table: Table, row
         found = _named(name, catalog)
         if not found:
             hint = suggestion(name, [pipe.name for pipe in catalog.pipes])
+            hint = Message("errors.size_unit") if (parse_number(name) or np.inf) < catalog.pipes[0].od_mm / 2 else hint
             raise InputError("no_pipe", place=table.place(row), name=name, catalog=catalog.name, hint=hint)
     found = [p for p in found if not od or abs(p.od_mm - od) <= SAME_SIZE_MM]
     found = [p for p in found if not bore or abs(p.bore_mm - bore) <= SAME_SIZE_MM]

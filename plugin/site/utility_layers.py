@@ -76,15 +76,18 @@ def _as_meant(layer: Layer, source: Source, unit: float, settings: Settings, not
     layer, leaders = tidied(layer, source, unit, notes, of_utility=True)
     assert layer.widths is not None
     lines, widths = layer.parts, layer.widths[layer.parts.feature]
+    placed = placed_labels(source, lines, leaders, lambda name: name.casefold() == layer.name.casefold(), None)
+    sized = [each for each in placed if each.label.size and settings.input.labels]
     if _kind(layer.name) != "cable":  # cables do run side by side
-        lines, widths = with_axes(lines, widths, unit)
+        lines, widths = with_axes(
+            lines, widths, unit, floats([(*x.xy, float(x.label.size) / 1000) for x in sized]).reshape(-1, 3)
+        )
     od = floats(np.round(widths * unit, 3))
     if od.any():
         notes.assume(
             "double_lines", layer=layer.name, count=np.count_nonzero(od), widths=(1000 * np.unique(od[od > 0])).tolist()
         )
-    placed = placed_labels(source, lines, leaders, lambda name: name.casefold() == layer.name.casefold(), None)
-    if sized := [each for each in placed if each.label.size and settings.input.labels]:
+    if sized:
         notes.facts.add("drawing")
         paths = lines.paths()
         one, other = shapely.STRtree(paths).query(paths, "dwithin", 0.01 / unit)
@@ -93,7 +96,9 @@ def _as_meant(layer: Layer, source: Source, unit: float, settings: Settings, not
             own = joined == joined[shapely.distance(paths, shapely.Point(each.xy)).argmin()]
             od[own] = np.maximum(od[own], float(each.label.size) / 1000)
             notes.assume("utility_label", text=each.label.text, layer=layer.name)
-            source.understood.update(() if each.label.of_node or each.label.line_inverts else each.handles)
+            source.understood.update(
+                () if each.label.of_node or each.label.line_inverts or each.label.unread else each.handles
+            )
     return replace(layer, parts=lines, fields={}), od
 
 

@@ -15,17 +15,25 @@ _LEAST_LENGTH = 5.0  # in widths
 _SAME_LEVEL = 0.01
 
 
-def with_axes(lines: Parts, widths: Floats, unit: float) -> tuple[Parts, Floats]:
+def with_axes(lines: Parts, widths: Floats, unit: float, written: Floats) -> tuple[Parts, Floats]:
     """With each pair of lines that keep one distance from end to end replaced by their axis, and each line's width.
 
-    `widths` are those that are known already, by line.
+    `widths` are those that are known already, by line. `written` has the x, y and size in metres of each label: two
+    lines that one calls another size than their distance are two pipes.
     """
     single = lines.where(widths == 0)
     if len(single) < 2:
         return lines, widths
     pieces = shapely.linestrings(np.nan_to_num(single.xyz), indices=single.part)
     walls = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(pieces)))
-    pairs = _pairs(walls, unit)
+    places = shapely.points(written[:, :2])
+    pairs = [
+        (width, one, other)
+        for width, one, other in _pairs(walls, unit)
+        if np.allclose(
+            written[shapely.dwithin(walls[one].union(walls[other]), places, width / 10), 2], width * unit, 0.25
+        )
+    ]
     if not pairs:
         return lines, widths
     paired = shapely.STRtree(walls[[wall for _, *both in pairs for wall in both]])

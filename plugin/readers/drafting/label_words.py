@@ -17,6 +17,11 @@ _INVERT = re.compile(
 )
 _GROUND = re.compile(rf"{_START}(?:зем\w*|з|люк\w*|g\.?l|c\.?l|rim|ground)\.?\s*[=:]?\s*({_LEVEL})", re.I)
 _FRACTION = re.compile(rf"(?<![\w=.,])({_LEVEL})\s*[/\n]\s*({_LEVEL})(?![\d.,])")
+_RATIO = re.compile(r"(?:@|fall|grade|at|i\s*=|уклон|(?<=\d))\s*\b1\s*(?::|in)\s*([1-9]\d{1,3})\b", re.I)
+_OUTGOING = re.compile(r"(?<=[\w.])\s*\(?(?:out|вых\w*)\b\.?\)?", re.I)
+LENGTH = re.compile(rf"{_START}l\s*=\s*({_NUMBER})", re.I)
+_NO_PIPE = re.compile(r"футляр|кожух|гильз|колод|камер|\bкк\b|casing|sleeve|manhole|chamber|\bmh", re.I)
+_WALL = re.compile(rf"(?<=\d)\s?[xх×]\s?{_NUMBER}")
 _DEPTH_M = 0.3, 20.0  # between the levels of a fraction
 
 
@@ -28,6 +33,7 @@ class Label(NamedTuple):
     line_inverts: tuple[float, float] | None = None  # upstream and downstream
     invert: float | None = None
     ground: float | None = None
+    unread: tuple[str, ...] = ()  # its other numbers that have decimals
 
     @property
     def of_line(self) -> bool:
@@ -40,16 +46,19 @@ class Label(NamedTuple):
 
 def parse_label(text: str) -> Label:
     """
-    >>> parse_label("К1 Ø315x18,7 i=7‰")[1:4], parse_label("КК-1 150,20/148,55")[-2:]
+    >>> parse_label("К1 Ø315x18,7 i=7‰")[1:4], parse_label("КК-1 150,20/148,55")[5:7]
     (('К1', '315', 0.007), (148.55, 150.2))
     """
     label = Label(" ".join(text.split()), mark[0] if (mark := MARK.search(text)) else "")
-    sizes = _SIZE.findall(text)
+    text = _OUTGOING.sub("", text)  # a manhole's invert is that of the pipe that leaves it
+    sizes = [] if _NO_PIPE.search(text) else _SIZE.findall(text)
     if len(sizes) == 1 and sizes[0][0] in ("", "1"):  # else it is of a reducer, or of several lines
         label = label._replace(size=sizes[0][1])
     if slope := _SLOPE.search(text):
         value, sign = _number(slope[1] or slope[3]), slope[2] or slope[4]
         label = label._replace(slope=value / (100 if sign == "%" else 1000 if sign or value >= 1 else 1) or None)
+    elif ratio := _RATIO.search(text):
+        label = label._replace(slope=round(1 / int(ratio[1]), 6))
     inverts = _INVERT.findall(text)
     if len(inverts) == 1 and inverts[0][1]:
         label = label._replace(line_inverts=(_number(inverts[0][0]), _number(inverts[0][1])))
@@ -60,7 +69,9 @@ def parse_label(text: str) -> Label:
     if not (inverts or ground) and (pair := _FRACTION.search(text)):
         over, under = _number(pair[1]), _number(pair[2])
         label = label._replace(ground=over, invert=under) if _DEPTH_M[0] <= over - under <= _DEPTH_M[1] else label
-    return label
+    taken = {label.invert, label.ground, *(label.line_inverts or ())}
+    others = re.findall(_LEVEL, _SLOPE.sub("", LENGTH.sub("", _WALL.sub("", text))))
+    return label._replace(unread=tuple(each for each in others if not {_number(each), -_number(each)} & taken))
 
 
 def _number(text: str) -> float:

@@ -13,6 +13,7 @@ import shapely
 from hydro_core.arrays import Floats
 
 from ..layer import Parts
+from .label_words import LENGTH
 from .writing import Writing, as_places, as_points
 
 # Lengths are in heights of the text.
@@ -63,6 +64,8 @@ class _Finder:
         for free, knee, *tip in (drawn, drawn[::-1]):
             if not (self._is_shelf(text, free, knee) and self._is_free(free, height)):
                 continue
+            if self._has_symbol(knee, height) or self._is_measured(text, part, abs(free - knee)):
+                continue
             others = [each for each in self._touching(knee, height) if each != part]
             arms = {part: tip[0]} if tip else {}
             arms |= {each: far for each in others if (far := self._far_end(each, knee, height)) is not None}
@@ -81,6 +84,16 @@ class _Finder:
         is_under = -_UNDER * height <= ends.imag.mean() <= tall - 0.85 * height
         fits = min(right, width) - max(left, 0) >= width / 2 and length <= _SHELF[0] * width + _SHELF[1] * height
         return bool(is_under and fits and np.ptp(ends.imag) <= _PARALLEL * length)
+
+    def _is_measured(self, text: int, part: int, shelf: float) -> bool:
+        """Whether the text gives the length of this very line, in metres or in millimetres of the drawing."""
+        written = LENGTH.search(self.writing.texts[text].text)
+        ratios = (
+            [each / (float(written[1].replace(",", ".")) or 1) for each in (shelf, self.paths[part].length)]
+            if written
+            else []
+        )
+        return any(abs(ratio / unit - 1) < 0.02 for ratio in ratios for unit in (1, 1000))
 
     def _is_free(self, end: complex, height: float) -> bool:
         point = as_points(end)

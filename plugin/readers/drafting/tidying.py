@@ -1,6 +1,6 @@
 """A drawing's layer of pipes as the lines that are meant, with the labels that belong to them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -134,18 +134,21 @@ def _beside(source: Source, text: int, label: Label, own: bool, ours: shapely.ST
         gap = shapely.distance(nodes, box)
         return floats(nodes[gap.argmin()].coords[0]) if gap.min() <= _OWN_REACH * height else None
 
-    def along(lines: np.ndarray) -> list[shapely.LineString]:
+    def along(lines: Iterable[shapely.LineString]) -> list[shapely.LineString]:
         return [each for each in lines if _runs_with(each, centre, complex(writing.way[text]), height)]
 
-    if not (parallel := along(near)) and not own:
+    parallel = [each for each in along(near) if each.distance(box) <= _OTHER_REACH * height]
+    if not (parallel or own):
         return None
-    line = min(parallel or near, key=as_points(centre).item().distance)
-    others = source.drawn[0].geometries[source.drawn[0].query(box, "dwithin", _OTHER_REACH * height)]
-    point = as_points(centre)
-    if not (own or label.mark) and any(
-        each.distance(point) < line.distance(point) - height / 100 for each in along(others)
-    ):
-        return None
+    point, (drawn, layers) = as_points(centre), source.drawn
+    line = min(parallel, key=lambda each: each.distance(point)) if parallel else min(near, key=box.distance)
+    for index in drawn.query(box, "dwithin", _OTHER_REACH * height).tolist() if not (own or label.mark) else ():
+        other = drawn.geometries[index]
+        is_rival = guess.named_like_utility(layers[index]) and not other.dwithin(
+            line.interpolate(line.project(point)), height / 100
+        )
+        if is_rival or (along([other]) and other.distance(point) < line.distance(point) - height / 100):
+            return None
     return _foot(line, centre)
 
 

@@ -86,9 +86,19 @@ def _from_tiles(tiles: list[RasterFile], graph: Graph, frame: Frame, settings: S
         notes.remark("warning", "level_unit_unknown", path=raster.path.name)
     if len(tiles) > 1:
         route = shapely.STRtree(shapely.linestrings(frame.to_crs(graph.xy, crs)[np.column_stack([graph.a, graph.b])]))
-        for tile in tiles:
-            if not len(route.query(shapely.box(*(where := footprint(tile)).low, *where.high), "intersects")):
+        boxes = [shapely.box(*where.low, *where.high) for where in map(footprint, tiles)]
+        for number, (tile, box) in enumerate(zip(tiles, boxes, strict=True)):
+            shared = box.intersection(shapely.union_all(boxes[:number]))
+            if not len(route.query(box, "intersects")):
                 notes.pass_over("tile", file=tile.path.name)
+            elif shared.area and len(route.query(shared, "intersects")):
+                both = (
+                    raster_profiles(x, graph, frame, settings.terrain.step_m, unit or 1.0)
+                    for x in (mosaic(tiles[:number]), tile)
+                )
+                _remark_on_overlap(
+                    next(both), next(both), Message("terms.terrain_raster", path=tile.path.name), graph, notes
+                )
     return raster_profiles(raster, graph, frame, settings.terrain.step_m, unit or 1.0)
 
 

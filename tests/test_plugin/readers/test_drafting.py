@@ -136,7 +136,7 @@ def test_a_label_gives_the_size_of_its_run(style, layer):
     plan.text("В1 Ø110", (10, 0.5), layer="Подписи")
     expected = twin([(0, 0), (60, 0)], [(60, 0), *ROUTE[1:]], branch, od_mm=[None, 315, None])
     assert_same_design(expected, result := plan.run())
-    assert codes(result, "warning") == [] and any("fixes for 160 m" in each for each in result.assumptions)
+    assert codes(result, "warning") == [] and any("gives for 160 m" in each for each in result.assumptions)
     assert plan.run(set={"input.labels": False}).reaches.od_mm.max() == 200
 
 
@@ -207,3 +207,41 @@ def test_z_as_inverts_with_a_change_of_grade_a_drop_and_a_rise(backwards):
     assert result.nodes.load_ls.sum() == pytest.approx(4)
     designed = design(lines(path[:3][:: -1 if backwards else 1]), **{**options, "outfall": None})
     assert designed.reaches[["invert_up_m", "invert_down_m"]].values.tolist() == [[98, 97.6]]
+
+
+@pytest.mark.parametrize("words", ["футляр Ø500", "Steel casing DN500", "Manhole Ø1200", "Колодец Ø1000"])
+def test_the_size_of_another_thing_is_not_the_pipes(words):
+    assert_same_design(twin(ROUTE), result := Plan().line(ROUTE).text(words, (20, 0.5)).run())
+    assert codes(result) == ["entity_unread"]
+
+
+def test_the_size_beside_a_crossing_main_is_not_ours():
+    plan = Plan().line(ROUTE).line([(30, -20), (30, 20)], "В1").text("Ø400", (30.6, 2), layer="Текст")
+    assert_same_design(twin(ROUTE), plan.run())
+
+
+@pytest.mark.parametrize("words", ["MH2 CL 98.80 IL IN 97.00 IL OUT 96.30", "з. 98,80 лот. вх. 97,00 лот. вых. 96,30"])
+def test_a_label_that_is_read_in_part_says_so(words):
+    result = Plan().line(ROUTE).text(words, (121, -3)).run()
+    assert_same_design(twin(ROUTE, nodes=points((120, 0), invert_m=[96.3])), result)
+    assert "97" in result.findings.query("code == 'label_in_part'").message.item().partition("not read")[2]
+
+
+def test_a_slope_as_a_ratio():
+    result = Plan().line(ROUTE[:2]).text("Ø250 @ 1:80", (20, 0.5)).text("IL 97.80", (-1, -3)).run()
+    assert result.reaches.invert_down_m.min() == pytest.approx(97.8 - 120 / 80)
+
+
+def test_a_bent_outlet_with_its_length_on_it_is_a_pipe():
+    result = Plan().line(ROUTE).line([(50, 0), (50, 8), (58, 8)]).text("Ø250 L=8,0", (50.2, 8.4)).run()
+    assert result.reaches.length_m.sum() == 236 and result.reaches.query("length_m == 8").od_mm.tolist() == [250] * 2
+    beside = Plan().line(ROUTE).line([(50, 0), (50, 12)]).text("Ø315", (50.6, 5)).run()
+    assert beside.reaches.query("length_m == 12").od_mm.item() == 315 and beside.reaches.od_mm.min() == 200
+
+
+def test_two_labelled_pipes_side_by_side_are_not_one():
+    plan = Plan().line(ROUTE).text("Ø100", (29.6, 8), 90, "Газ").text("Ø50", (32.6, 8), 90, "Газ")
+    result = (
+        plan.line([(30, -20), (30, 20)], "Газ", 99).line([(31, -20), (31, 20)], "Газ", 99).run(crossing_layer="Газ")
+    )
+    assert result.findings.code.str.startswith("crossing").sum() == 2

@@ -157,3 +157,17 @@ def test_thousands_in_the_prices_of_a_catalogue():
     assert design(lines(ROUTE, pipe=["B"]), GROUND, catalog="pipes.csv").summary["pipe_cost"] == 100 * 2100
     Path("pipes.csv").write_text("name;bore_mm;price_per_m\nB;290;2,100\n")
     refusal("comma_unclear", lines(ROUTE), GROUND, catalog="pipes.csv")
+
+
+@pytest.mark.parametrize("heading", ["Qсут", "Q_day", "Суточный расход", "Qчас"])
+def test_a_period_with_no_volume_is_no_unit(heading):
+    refusal(
+        "unit_unclear", lines(ROUTE), GROUND, nodes=points((0, 0), **{heading: [86.4]}), set={"fields.load_ls": heading}
+    )
+
+
+def test_a_stated_unit_is_only_for_names_that_have_none():
+    result = design(
+        lines(ROUTE, load_ls=[10]), GROUND, nodes=points((0, 0), Q=[86.4]), set={"field_units.load_ls": "m3/d"}
+    )
+    assert result.nodes.load_ls.sum() == pytest.approx(11) and codes(result) == ["unit_in_name"]

@@ -259,3 +259,13 @@ def test_a_dwg_is_designed_and_drawn_over(dwg):
 def test_without_a_reader_the_message_gives_the_install_command(dwg, monkeypatch):
     monkeypatch.setitem(sys.modules, "ezdwg", None)
     assert 'pip install "pipeplan[dwg]"' in refusal("dwg", dwg, GROUND)
+
+
+def test_what_two_files_both_hold_is_named():
+    houses = points((0, 0), load_ls=[2])
+    assert codes(design(lines(ROUTE), GROUND, nodes=[houses, houses])) == ["load_twice"]
+    tiles = [
+        raster(GROUND, "a.tif", (-100, -100, 100, 100)),
+        raster(falling(0.01, 100.8), "b.tif", (50, -100, 300, 100)),
+    ]
+    assert "terrains_differ" in codes(design(lines(ROUTE), terrain=tiles))
