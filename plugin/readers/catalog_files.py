@@ -18,12 +18,11 @@ from ..base.text_files import read_toml
 from ..base.units import parse_number
 from ..settings.basis import setting_source, term_source
 from ..settings.schema import SYSTEMS, Settings
-from .fields import parsed, texts
+from .cells import parsed
 from .heading_units import column_key, split_heading
 from .headings import means, means_in_unknown_unit, unit_factor
 from .skipped import Skipped
 from .spreadsheets import Rows, read_table
-from .tabulated import rows_layer
 
 _LAW_COLUMNS = ("manning_n", "roughness_mm", "hazen_c")
 _CSV_NUMBERS = ("bore_mm", "od_mm", "nominal_mm", *PIPE_NUMBERS)
@@ -85,10 +84,13 @@ def _may_mean(heading: str, ours: str) -> bool:
 def _csv_catalog(path: Path) -> Table:
     pipes, of_law = [], dict[str, float]()
     rows = _catalog_rows(path, [])
-    table = rows_layer(path.name, rows)
+
+    def place(index: int) -> Message:
+        return Message("terms.place_row", layer=path.name, label=str(rows[index][0]))
+
     numbers = {
-        heading: parsed(texts(table, heading), heading, table.place, whole=means(heading, "price_per_m"))
-        for heading in table.fields
+        heading: parsed([row.get(heading, "") for _, row in rows], heading, place, whole=means(heading, "price_per_m"))
+        for heading in dict.fromkeys(heading for _, row in rows for heading in row)
         if any(means(heading, ours) for ours in _CSV_NUMBERS)
     }
     for index, (line, row) in enumerate(rows):

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 
 import numpy as np
@@ -10,9 +10,9 @@ import numpy as np
 from hydro_core.arrays import Floats, floats
 
 from ..base.errors import InputError, suggestion
-from ..base.i18n import Message
-from ..base.units import parse_number, parse_yes_or_no, thousands_sign
+from ..base.units import parse_yes_or_no
 from ..settings.schema import Fields
+from .cells import parsed
 from .heading_units import column_key
 from .headings import means, means_in_unknown_unit
 from .layer import Layer
@@ -47,7 +47,6 @@ _SHAPEFILE_NAME_LENGTH = 10
 _TELLING_KINDS = re.compile(
     "outfall|source|hydrant|lift|inlet|дождепри|выпуск|источник|гидрант|задвиж|prv|кнс|напорн|кабел|водопров|газ"
 )
-_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}([,.])\d{3}")
 
 
 def column_for(layer: Layer, ours: str, mapping: Fields) -> str | None:
@@ -130,23 +129,6 @@ def numbers(layer: Layer, column: str | None, ours: str, factor: float = 1.0) ->
         value = _text(raw.tolist()[row])
         raise InputError("field_value", place=layer.place(row), field=column, value=value, low=low, high=high)
     return values
-
-
-def parsed(cells: Sequence[str], column: str, place: Callable[[int], Message], *, whole: bool = False) -> Floats:
-    """NaN for a blank or a dash, and infinity for what is no number.
-
-    In "1,200" the comma parts thousands if it does so elsewhere in the column. Else it is refused where it might:
-    beside decimal points, or among `whole` numbers.
-    """
-    grouping, has_points = set(map(thousands_sign, cells)), any("." in cell for cell in cells)
-    values = []
-    for row, cell in enumerate(cells):
-        sign = match[1] if (match := _THOUSANDS.fullmatch(cell)) else None
-        if sign not in grouping and sign and (whole or (sign == "," and has_points)):
-            raise InputError("comma_unclear", place=place(row), field=column, value=cell)
-        number = parse_number(cell.replace(sign, "") if sign and sign in grouping else cell)
-        values.append(math.nan if not cell.strip("-—–") else math.inf if number is None else number)
-    return floats(values)
 
 
 def _yes_or_no(layer: Layer, column: str) -> Floats:

@@ -11,7 +11,7 @@ from hydro_core.arrays import Floats
 
 from ..base.errors import InputError
 from ..base.units import parse_number
-from .fields import parsed
+from .cells import parsed
 from .headings import means
 from .layer import Layer, Parts
 from .skipped import Skipped

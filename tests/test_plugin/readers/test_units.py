@@ -86,7 +86,10 @@ def test_short_names_of_lines(given):
 
 
 def in_feet(*shapes, crs=FEET, **fields):
-    moved = [shapely.transform(each, lambda xyz: xyz + (6.5e6, 2e6, 0)[: xyz.shape[1]], each.has_z) for each in shapes]
+    moved = [
+        shapely.transform(each, lambda xyz: xyz + (6.5e6, 2e6, 0)[: xyz.shape[1]], include_z=each.has_z)
+        for each in shapes
+    ]
     return gpd.GeoDataFrame(fields, geometry=moved, crs=crs)
 
 
