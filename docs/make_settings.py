@@ -13,6 +13,7 @@ HEAD = """# Settings
 
 Give a setting in a project file, with its option, or as `--set KEY=VALUE`. Options override the project file.
 In the file, `gravity.max_depth_m` is `max_depth_m` under `[gravity]`, and paths are relative to the file.
+[Several networks](site.md#several-networks) may each have settings of their own.
 `"auto"` leaves a setting to the run; the `project.toml` of a result says in a comment what the run took.
 
 ```toml

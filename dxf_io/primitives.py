@@ -7,7 +7,7 @@ from typing import Literal
 XY = tuple[float, float]
 Box = tuple[float, float, float, float]  # left, bottom, right, top
 TEXT_WIDTH_FACTOR = 0.8
-DASH_MM = (3.0, 1.5)
+DASH_MM, DASH_DOT_MM = (3.0, 1.5), (6.0, 1.0, 0.3, 1.0)
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,12 @@ class Layer:
     weight_mm: float = 0.18
     dashed: bool = False
     rgb: tuple[int, int, int] = (0, 0, 0)  # on paper and on screen
+    dotted: bool = False  # between its dashes
+
+    @property
+    def dashes(self) -> tuple[float, ...]:
+        """Each dash and the gap after it."""
+        return DASH_DOT_MM if self.dotted else DASH_MM if self.dashed else ()
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from ezdxf.layouts import BaseLayout
 from ezdxf.lldxf.const import DXF2000, VSF_LOCK_ZOOM
 
 from .document import open_document
-from .primitives import DASH_MM, TEXT_WIDTH_FACTOR, XY, Block, Circle, Layer, Path, Primitive, Sheet, Symbol, Text
+from .primitives import TEXT_WIDTH_FACTOR, XY, Block, Circle, Layer, Path, Primitive, Sheet, Symbol, Text
 
 PREFIX = "PIPEPLAN_"  # of every layer, block, style and line type that is ours
 _STYLE, _DASHED = f"{PREFIX}TEXT", f"{PREFIX}DASHED"
@@ -91,9 +91,6 @@ class _Pen:
         self.ys: list[float] = []
         if _STYLE not in document.styles:
             document.styles.add(_STYLE, font="arial.ttf").dxf.width = TEXT_WIDTH_FACTOR
-        if self.dashed not in document.linetypes:
-            dash, gap = (length * scale for length in DASH_MM)
-            document.linetypes.add(self.dashed, [dash + gap, dash, -gap], description="- - -")
 
     def draw(self, layout: BaseLayout, item: Primitive) -> None:
         layer = self._on(item.layer)
@@ -143,9 +140,20 @@ class _Pen:
                     name,
                     color=layer.colour,
                     lineweight=round(layer.weight_mm * 100),
-                    linetype=self.dashed if layer.dashed else "Continuous",
+                    linetype=self._line_type(layer),
                 )
         return {"layer": name}
+
+    def _line_type(self, layer: Layer) -> str:
+        if not layer.dashes:
+            return "Continuous"
+        name = self.dashed + "_DOTTED" * layer.dotted
+        if name not in self.document.linetypes:
+            steps = [length * self.scale * (-1) ** index for index, length in enumerate(layer.dashes)]
+            self.document.linetypes.add(
+                name, [sum(map(abs, steps)), *steps], description="- . -" if layer.dotted else "- - -"
+            )
+        return name
 
     def _place(self, entity: DxfText, text: Text) -> None:
         entity.dxf.style = _STYLE

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,22 @@ class Crossings:
     kind: tuple[str, ...] = ()
     sources: tuple[Source, ...] = ()  # of each gap
     own: tuple[bool, ...] = ()  # it is another pipe of the same design
+    marks: tuple[str, ...] = ()  # of another network of the design; else ""
+    supposed_top: Floats = field(default_factory=lambda: floats([]))  # at a usual depth, where `top` is unknown
+    supposed_bottom: Floats = field(default_factory=lambda: floats([]))
+    sine: Floats = field(default_factory=lambda: floats([]))  # of the angle between the two in plan
+
+    def __post_init__(self) -> None:
+        count = len(self.reach)
+        blanks = {
+            "marks": ("",) * count,
+            "supposed_top": self.top,
+            "supposed_bottom": self.bottom,
+            "sine": np.ones(count),
+        }
+        for name, blank in blanks.items():
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, blank)
 
     def including(self, other: "Crossings") -> "Crossings":
         """In order along the reaches."""
@@ -40,6 +57,16 @@ class Crossings:
                 columns[each.name] = tuple(both[index] for index in order.tolist())
             else:
                 columns[each.name] = np.append(ours, theirs)[order]
+        return Crossings(**columns)
+
+    def reaching(self, beyond: float) -> Floats:
+        """How far along our pipe it is to a place that lies so far `beyond` the other's side; as at 20° at most."""
+        return floats((beyond + np.nan_to_num(self.top - self.bottom) / 2) / np.maximum(self.sine, 1 / 3))
+
+    def where(self, keep: Bools) -> "Crossings":
+        columns: dict[str, Any] = {each.name: getattr(self, each.name) for each in fields(self)}
+        for name, column in columns.items():
+            columns[name] = tuple(compress(column, keep)) if isinstance(column, tuple) else column[keep]
         return Crossings(**columns)
 
     def by_reach(self) -> dict[int, list[int]]:

@@ -47,6 +47,11 @@ _GRAVITY: dict[str, tuple[float, float, Stricter]] = {
 _GAPS: dict[str, tuple[float, float, Stricter]] = {
     f"gap_{kind}_m": (0, 10, max) for kind in ("water_sewer", "cable", "pipe")
 }
+_FEATURES = ("building", "fence", "railway", "tram", "kerb", "pole", "pole_35kv", "pole_high")
+_ALONGSIDE = ("water_sewer", "water_storm", "sewer_sewer", "cable", "heating", "gas")
+_CLEARANCES: dict[str, tuple[float, float, Stricter]] = {
+    f"clearance_{kind}_m": (0, 100, max) for kind in (*_FEATURES, *_ALONGSIDE)
+}
 _STORM = ("min_size_street_mm", "min_size_block_mm", "max_velocity_ms", "max_velocity_metal_ms", "max_filling")
 _GRAVITY |= {**{f"storm_{key}": _GRAVITY[key] for key in _STORM}, **_GAPS}
 # A file need not give these. Each of the first refines a broader rule, and follows that one where a file gives only it.
@@ -58,6 +63,7 @@ _REFINES = {
     "lead_reduced_min_slope": "lead_min_slope",
     "storm_outlet_max_length_m": "outlet_max_length_m",
 }
+_PRESSURE_REFINES = {f"clearance_water_sewer_{each}_m": "clearance_water_sewer_m" for each in ("iron", "concrete")}
 _SWITCHES = ("drop_over_crown", "storm_crown_at_frost", "storm_beta_by_slope")
 _OPTIONAL: dict[str, tuple[float, float, Stricter]] = {
     "infiltration_filling": (0.1, 1, min),
@@ -72,6 +78,7 @@ _OPTIONAL: dict[str, tuple[float, float, Stricter]] = {
     "inlet_mm": (200, 10000, max),
     "storm_max_area_ha": (0, 1e9, min),
     **dict.fromkeys(_SWITCHES, (0, 1, max)),
+    **_CLEARANCES,
 }
 _OPTIONAL |= {key: (_GRAVITY | _OPTIONAL)[broader] for key, broader in _REFINES.items()}
 _GRAVITY |= _OPTIONAL
@@ -102,6 +109,8 @@ _PRESSURE_OPTIONAL: dict[str, tuple[float, float, Stricter]] = {
     **{f"test_factor_{each}": (0, 5, max) for each in ("polymer", "steel", "iron")},
     "test_least_iron_mpa": (0, 20, max),
     "welded_block_deg": (0, 180, min),
+    **_CLEARANCES,
+    **{f"clearance_water_{each}_m": (0, 100, max) for each in ("water", "sewer_iron", "sewer_concrete")},
 }
 _PRESSURE |= _PRESSURE_OPTIONAL
 _FILLS_IN = {"gravity": "sp32", "pressure": "sp31-2012"}
@@ -196,7 +205,8 @@ def parse_rules(table: Table, name: str) -> RuleSet:
     check_keys(table, (*headings, *known, *peaks))
 
     own = {key: _parse_rule(table[key], key, name, *known[key]) for key in known if key in table}
-    own = {key: own[broader] for key, broader in _REFINES.items() if key in known and broader in own} | own
+    refines = _REFINES | _PRESSURE_REFINES
+    own = {key: own[broader] for key, broader in refines.items() if key in known and broader in own} | own
     if "pressure_per_floor_m" in own:  # a file that gives only this step means the formula that has no others
         off = replace(own["pressure_per_floor_m"], bands=((0, np.inf, 0.0),))
         own = dict.fromkeys(("fixture_pressure_m", "building_allowance_m"), off) | own

@@ -20,6 +20,9 @@ _FRAME_NAMES = {
     "terrain": "terrain",
     "finished_terrain": "finished",
     "crossings": "crossings",
+    "site": "site",
+    "boreholes": "boreholes",
+    "network": "lines",
 }
 
 
@@ -34,8 +37,9 @@ def design(
     """Size and lay a network.
 
     `input` is a DXF, a vector file, an EPANET model, a project file or a GeoDataFrame. `options` are those
-    of the command line, with underscores: `terrain=`, `outfall=(x, y)`, `total_flow=`. `nodes`, `terrain`
-    and `finished_terrain` may be GeoDataFrames too, or lists. `set` gives any setting by its key. Nothing is written
+    of the command line, with underscores: `terrain=`, `outfall=(x, y)`, `total_flow=`. Those that name files
+    take GeoDataFrames too, or lists. `network={"K1": "layer", "V1": {"layer": "other", "catalog": "pe100"}}` designs
+    several networks together. `set` gives any setting by its key. Nothing is written
     unless `out` is given. Raises `InputError` for input that cannot be used.
     """
     return _run("design", input, set, out, progress, options)
@@ -62,6 +66,8 @@ def _run(
     options: Mapping[str, object],
 ) -> Result:
     given = {"input": input, **options}
+    if isinstance(networks := given.get("network"), Mapping):
+        given["network"] = {mark: {} if own is input else own for mark, own in networks.items()}
     framed = [name for name in _FRAME_NAMES if any(map(_is_frame, _listed(given.get(name))))]
     scratch = Scratch() if framed else None
     try:
@@ -84,11 +90,15 @@ def _run(
 
 
 def _listed(value: object) -> list[object]:
-    return list(value) if isinstance(value, list | tuple) else [value]
+    return list(value.values() if isinstance(value, Mapping) else value if isinstance(value, list | tuple) else [value])
 
 
 def _with_files(value: object, name: str, folder: Path) -> object:
     """A value, or a list of them, with a file in the place of each frame."""
+    if isinstance(value, Mapping):
+        return {
+            key: _with_files(each, f"{name}_{number}", folder) for number, (key, each) in enumerate(value.items(), 1)
+        }
     files = [
         _saved(each, f"{name}{number if number > 1 else ''}", folder) if _is_frame(each) else each
         for number, each in enumerate(_listed(value), 1)

@@ -6,14 +6,18 @@ from dataclasses import replace
 from .base.errors import InputError
 from .base.notes import Remark
 from .base.progress import Progress
-from .network.clashes import with_clashes
+from .network.finishing import fitted, with_clearances
 from .network.model import Design, Network
 from .readers.account import account_of
+from .readers.members import member_settings
+from .readers.sources import Sources
 from .readers.swmm_reader import is_swmm
 from .settings.schema import Settings
+from .site.ensemble import read_several
 from .systems.job import Job
 from .systems.service.service_run import run_service
 from .systems.sewer.sewer_run import run_sewer
+from .systems.together import Done, Together
 from .systems.water.water_run import run_water
 
 _SYSTEMS: dict[str, Callable[[Job], list[Network]]] = {
@@ -28,23 +32,38 @@ _SYSTEMS: dict[str, Callable[[Job], list[Network]]] = {
 def run(settings: Settings, progress: Progress, command: str = "design", remarks: Sequence[Remark] = ()) -> Design:
     """`command` is "design", or "check" to keep the given sizes and levels. `remarks` are those on the options."""
     try:
-        job = Job(_with_system(settings), progress, command)
-        networks = _SYSTEMS[job.settings.chosen_system](job)
-        unread = account_of(job.settings, job.sources, job.notes)
+        if settings.networks and not (len(settings.networks) == 1 and settings.from_model):
+            sources = Sources()
+            with progress.stage("read"):
+                drawn, scene = read_several(settings, sources, command)
+            done = Together(drawn, scene, _run_system, progress, command).laid()
+        else:
+            job = Job(member_settings(settings)[0] if settings.networks else _with_system(settings), progress, command)
+            done, sources = [Done(job, _run_system(job))], job.sources
+        first = done[0].job
+        unread = account_of(settings, sources, [(each.job.settings, each.job.notes) for each in done])
     except InputError as error:
         error.lang = settings.lang
         raise
+
+    frame = done[0].networks[0].frame
     with progress.stage("check"):
-        networks = with_clashes(networks, job.utilities)
+        networks = [replace(network, frame=frame) for each in done for network in each.networks]
+        networks = with_clearances(fitted(networks, first.utilities), first.utilities)
     networks[0] = networks[0].with_remarks([*remarks, *unread])
-    frame = networks[0].frame
-    worked_out = job.worked_out | {
-        "system": job.settings.chosen_system,
+    worked_out: dict[str, object] = {
         "lang": networks[0].lang,
         "input.crs": frame.own.to_string()[:80] if frame.own else None,
     }
+    if not settings.networks:
+        settings, worked_out = first.settings, first.worked_out | worked_out | {"system": first.settings.chosen_system}
     taken = {key: value for key, value in worked_out.items() if value}
-    return Design(job.settings, frame, command, networks, taken, progress.seconds, job.surface)
+    surface = first.scene.natural if first.scene else None
+    return Design(settings, frame, command, networks, taken, progress.seconds, surface, first.utilities)
+
+
+def _run_system(job: Job) -> list[Network]:
+    return _SYSTEMS[job.settings.chosen_system](job)
 
 
 def _with_system(settings: Settings) -> Settings:

@@ -51,6 +51,10 @@ class Result:
         return self._frame("valves")
 
     @cached_property
+    def casings(self) -> geopandas.GeoDataFrame:
+        return self._frame("casings")
+
+    @cached_property
     def findings(self) -> geopandas.GeoDataFrame:
         return self._frame("findings")
 

@@ -11,7 +11,7 @@ from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
 from .schema import say
 
-LAYERS = ("findings", "thrust_blocks", "nodes", "reaches")  # from the top
+LAYERS = ("findings", "thrust_blocks", "nodes", "reaches", "casings")  # from the top
 ROLE, _FOLDER = "pipeplan/layer", "pipeplan/folder"
 
 
@@ -41,7 +41,7 @@ def show_results(project: QgsProject, folder: Path) -> None:
         group.setCustomProperty(_FOLDER, folder.as_posix())
     for name in LAYERS:
         layer = QgsVectorLayer(f"{copy}|layername={name}", say(f"layer_{name}"), "ogr")
-        if name != "thrust_blocks" or layer.featureCount():
+        if name not in ("thrust_blocks", "casings") or layer.featureCount():
             layer.setCustomProperty(ROLE, name)
             layer.setReadOnly(True)
             project.addMapLayer(layer, False)

@@ -11,7 +11,19 @@ from qgis.core import QgsApplication
 HERE = Path(__file__).parent
 SCHEMA: dict[str, Any] = json.loads((HERE / "schema.json").read_text(encoding="utf-8"))
 SYSTEMS = ("sewer", "storm", "water", "force-main")
-_SHARED = ("network", "ground", "trench", "prices", "drawing", "title", "terrain", "fields", "field_units", "input")
+_SHARED = (
+    "network",
+    "ground",
+    "site",
+    "trench",
+    "prices",
+    "drawing",
+    "title",
+    "terrain",
+    "fields",
+    "field_units",
+    "input",
+)
 _SECTIONS = {
     "sewer": ("loads", "gravity", *_SHARED),
     "storm": ("storm", "gravity", *_SHARED),

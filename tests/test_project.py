@@ -94,7 +94,7 @@ def test_links_in_the_docs_lead_somewhere():
                 assert anchor in [each.lower().replace(" ", "-") for each in headings], (page.name, anchor)
 
 
-@pytest.mark.parametrize("page", ["dxf.md", "service.md", "sheets.md"])
+@pytest.mark.parametrize("page", ["dxf.md", "service.md", "sheets.md", "site.md"])
 def test_the_commands_of_a_tutorial_run(page):
     commands = re.findall("(?m)^ *pipeplan (.*)", (ROOT / "docs" / page).read_text("utf-8"))
     assert commands and [main(shlex.split(each)) for each in commands] == [0] * len(commands)

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Floats, Ints, floats
+from ..earthworks import Earth, Trench, per_metre
 from .model import Criteria, Network
 
 
@@ -35,13 +36,6 @@ class Costs(Protocol):
 
 
 @dataclass(frozen=True)
-class Trench:
-    clearance: float = 0.3  # on each side of the pipe
-    bedding: float = 0.1
-    side_slope: float = 0.0
-
-
-@dataclass(frozen=True)
 class Prices:
     excavation: float  # of 1 m³
     manhole_each: float  # at Ø1000; larger ones cost in proportion
@@ -50,6 +44,17 @@ class Prices:
     casing: float
     lift_each: float
     lift_per_ls: float
+    wet: float = 0.0  # on top of the excavation, for 1 m³ under groundwater
+    shoring: float = 0.0  # of 1 m²
+    paving: float = 0.0
+    sand: float = 0.0  # of 1 m³
+    carting: float = 0.0
+
+    def of_earthworks(self, earth: Earth | None) -> dict[str, float]:
+        """By each of `earthworks.Amounts` that costs something in this ground."""
+        rates = {"dug": self.excavation, "bedding": self.sand, "surround": self.sand, "surplus": self.carting}
+        rates |= {"wet": self.wet, "shoring": self.shoring, "paving": self.paving} if earth else {}
+        return {name: rate for name, rate in rates.items() if rate}
 
     def shaft(self, depth: Floats, diameter_mm: Floats | float = 1000.0) -> Floats:
         return floats((self.manhole_each + self.manhole_per_m * np.maximum(depth, 0)) * (diameter_mm / 1000))
@@ -60,7 +65,7 @@ class Prices:
 
 @dataclass(frozen=True)
 class UnitCosts:
-    """Costs from unit prices. A trench's sloping sides are measured at its two ends, which keeps it additive."""
+    """Costs from unit prices. A trench is measured at its two ends, which keeps it additive."""
 
     prices: Prices
     trench: Trench
@@ -70,6 +75,7 @@ class UnitCosts:
     natural_down: Floats
     rim: Floats  # by node
     shaft_share: Floats | None = None  # by node: what its shaft costs, as a share of a manhole; 0 where none is built
+    earth: tuple[Earth, Earth] | None = None  # by reach, near its upper and its lower end
     additive = True
 
     @property
@@ -91,11 +97,10 @@ class UnitCosts:
     def pipe(self, reach: Ints, size: Ints, up: Floats, down: Floats) -> Floats:
         catalog, trench, length = self.criteria.catalog, self.trench, self.network.length[reach]
         under = (catalog.height - catalog.bore)[size] + trench.bedding
-        width, half = catalog.od[size] + 2 * trench.clearance, self.prices.excavation * length / 2
-        cost = self._price[size] * length
-        for ground, invert in ((self.natural_up, up), (self.natural_down, down)):
-            height = np.maximum(ground[reach] + under - invert, 0)
-            cost = cost + height * (half * (width + trench.side_slope * height) if trench.side_slope else half * width)
+        rates, cost = self.prices.of_earthworks(self.earth and self.earth[0]), self._price[size] * length
+        for end, (ground, invert) in enumerate(((self.natural_up, up), (self.natural_down, down))):
+            height, earth = np.maximum(ground[reach] + under - invert, 0), self.earth and self.earth[end].at(reach)
+            cost = cost + length / 2 * per_metre(trench, catalog.od[size], height, earth, rates)
         return floats(cost)
 
     def manhole(self, node: Ints, size: Ints, invert: Floats) -> Floats:

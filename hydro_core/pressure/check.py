@@ -28,7 +28,8 @@ def worst_strength(network: Network, size: Ints, operation: Operation, criteria:
     """By link, at its least and at its greatest depth: the worse of each figure. None unless the pipes are PVC."""
     pressure = np.nan_to_num(operation.working_pressure(network.invert))
     one, other = (
-        criteria.strength(size, depth[0], pressure) for depth in (network.depth.lowest(), network.depth.highest())
+        criteria.strength(size, depth[0], pressure, network.water_depth)
+        for depth in (network.depth.lowest(), network.depth.highest())
     )
     if one is None or other is None:
         return None

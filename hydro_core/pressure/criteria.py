@@ -1,6 +1,6 @@
 """What a pressure design is held to."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -53,10 +53,14 @@ class Criteria:
         under_frost = self.frost_depth + self.by_pipe("below_frost_m")
         return floats(np.maximum(under_frost, self.by_pipe("min_cover_m") + self.catalog.height))
 
-    def strength(self, size: Ints, invert_depth: Floats, pressure: Floats) -> Strength | None:
-        """None unless the pipes are PVC. A pipe with no wall gets NaN."""
+    def strength(
+        self, size: Ints, invert_depth: Floats, pressure: Floats, water_depth: Floats | float = np.inf
+    ) -> Strength | None:
+        """None unless the pipes are PVC. A pipe with no wall gets NaN. `water_depth` is that of the groundwater."""
         if self.catalog.material != "pvc":
             return None
         od, bore = self.catalog.od[size], self.catalog.bore[size]
         wall = np.where(od > bore, (od - bore) / 2, np.nan)
-        return pvc_strength(od, wall, np.maximum(invert_depth - bore / 2, 0.1), pressure, self.burial)
+        depth = np.maximum(invert_depth - bore / 2, 0.1)
+        burial = replace(self.burial, groundwater=np.maximum(self.burial.groundwater, depth - water_depth))
+        return pvc_strength(od, wall, depth, pressure, burial)

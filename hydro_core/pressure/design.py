@@ -136,8 +136,9 @@ class _Designer:
         pressure = run.working_pressure(network.invert)
         strong = ~(criteria.rating < self._greatest(pressure))
         depths = -self._greatest(-network.depth.lowest()[0]), self._greatest(network.depth.highest()[0])
+        water = -self._greatest(np.broadcast_to(-network.water_depth, pressure.shape))
         for depth, inside in product(depths, (self._greatest(pressure), -self._greatest(-np.nan_to_num(pressure)))):
-            if strength := criteria.strength(ints(np.arange(len(catalog.pipes))), depth, inside):
+            if strength := criteria.strength(ints(np.arange(len(catalog.pipes))), depth, inside, water):
                 strong &= strength.sound | np.isnan(strength.usage)
         # Once the sizes are chosen, a class that was found too weak stays out, so that the rounds end.
         strong = self.strong = strong & (self.strong | (self.rounds < 2))

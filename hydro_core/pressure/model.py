@@ -40,6 +40,7 @@ class Network:
     floating: Bools  # sources whose head is to be found
     boosts: Mapping[int, float] = field(default_factory=dict)  # by pump: the head that it must give; NaN to find that
     stiff: Bools | None = None  # nodes in chambers, where a pipe is not swept round a turn
+    water_depth: Floats | float = np.inf  # by link: the least, from the finished ground down to the groundwater
 
     @cached_property
     def depth(self) -> Profiles:

@@ -53,7 +53,7 @@ class Burial:
     compaction: str = "raised"
     control: str = "periodic"
     traffic: float | None = None  # None takes `traffic_load`
-    groundwater: float = 0.0  # m over the pipe
+    groundwater: Floats | float = 0.0  # m over the pipe
     vacuum: float = 0.0
 
 

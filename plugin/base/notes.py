@@ -22,6 +22,7 @@ class Remark:
     value: float | None = None
     limit: float | None = None
     source: Source | Message | None = None
+    network: str = ""  # its mark, once the remark is among the findings of a design
 
 
 @dataclass
@@ -34,6 +35,14 @@ class Notes:
     unused: list[Message] = field(default_factory=list)  # what was given, and could not have changed the design
     facts: set[str] = field(default_factory=set)  # what this run has, by the names in `settings/scope.py`
     _said: set[str] = field(default_factory=set)
+
+    def include(self, other: "Notes") -> None:
+        self.assumptions += other.assumptions
+        self.remarks += other.remarks
+        self.on_reaches += other.on_reaches
+        self.unused += other.unused
+        self.facts |= other.facts
+        self._said |= other._said
 
     def on_reach(self, reach: int, severity: Severity, code: str, /, **values: object) -> None:
         self.on_reaches.append((reach, severity, code, values))

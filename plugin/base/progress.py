@@ -26,6 +26,17 @@ class Progress:
         self.seconds[name] += time.perf_counter() - started
         self.advance(1)
 
+    def part(self, number: int, count: int) -> "Progress":
+        """For one of so many networks, each of which goes through all the stages before the writing."""
+
+        def report(_: str, done: float) -> None:
+            self._stage = "design"
+            self.advance((number + done / _SPANS["write"][0]) / count)
+
+        part = Progress(report)
+        part.seconds = self.seconds
+        return part
+
     def advance(self, share: float) -> None:
         """Report that this share of the current stage is done. Progress never runs backwards."""
         begin, end = _SPANS[self._stage]

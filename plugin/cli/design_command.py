@@ -11,18 +11,17 @@ from ..base.progress import Progress
 from ..base.scratch import Scratch
 from ..settings.kinds import Choice
 from ..settings.options import OPTIONS, is_project, load_settings, repeated_options
-from ..settings.schema import DECLARED
 from .console import Console
 from .localised import Command, option
 
 EXIT_VIOLATIONS = 3
-_DEMOS = ("sewer", "storm", "yard", "water", "service")
+_DEMOS = ("sewer", "storm", "yard", "water", "service", "site")
 _DEMO_OPTIONS = ("catalog", "rules", "law", "paper", "profile", "only")
 
 
 def setting_options(console: Console, names: Sequence[str]) -> list[click.Parameter]:
     shorthands = [
-        option(console, name, DECLARED[each.key].text_key, metavar=each.metavar, multiple=each.repeatable)
+        option(console, name, each.text_key, metavar=each.metavar, multiple=each.repeatable)
         for name, each in OPTIONS.items()
         if name in names and name != "lang"
     ]
@@ -55,11 +54,13 @@ def _design(console: Console, command: str, input: str, out: str | None, **given
 
 def _demo(console: Console, system: str | None, out: str | None, **given: object) -> int:
     from ..demo import write_demo
+    from .site_demo import write_block
 
     overrides = overrides_of(console, given)
     with Scratch() as scratch:
         system = str(Choice(_DEMOS)("demo", system or "sewer"))
-        drawing, options = write_demo(scratch.path, console.lang, system)
+        where = scratch.path, console.lang
+        drawing, options = write_block(*where) if system == "site" else write_demo(*where, system)
         return _run(console, "design", drawing, overrides, Path(out or "pipeplan-demo"), [drawing], options)
 
 

@@ -1,7 +1,7 @@
 """`pipeplan inspect` and `pipeplan init`."""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from ..base.errors import InputError
-from ..base.i18n import Message, word
+from ..base.i18n import Message, resolve_language, word
 from ..settings.options import OPTIONS, changed, load_settings, repeated_options
 from ..settings.project_file import project_text
 from ..settings.schema import Settings
@@ -65,7 +65,8 @@ def _lines(console: Console, found: dict[str, Any]) -> Iterator[str]:
         ]
         held += [console.say("cli.holds_z", low=each["z"][0], high=each["z"][1])] if each["z"] else []
         held += [console.say("cli.holds_hidden")] * each["hidden"]
-        looks = console.say(f"cli.looks_{each['looks_like']}") + (f" ({each['system']})" if each["system"] else "")
+        detail = console.say(f"terms.site_{each['site']}") if each["site"] else each["system"]
+        looks = console.say(f"cli.looks_{each['looks_like']}") + (f" ({detail})" if detail else "")
         yield f"  {each['name']:<{width}}  {looks:<16} {'; '.join(held)}"
         if each["fields"]:
             pairs = sorted(each["fields"].items(), key=lambda pair: pair[1] is None)
@@ -73,6 +74,9 @@ def _lines(console: Console, found: dict[str, Any]) -> Iterator[str]:
             yield f"  {'':<{width}}  {console.say('cli.holds_fields')} {word(names, console.lang)}"
     for each in found["unread"]:
         yield "  " + console.say("cli.inspect_unread", **each)
+    if len(found["networks"]) > 1:
+        options = [f'--network "{each["mark"]}={",".join(each["layers"])}"' for each in found["networks"]]
+        yield console.say("cli.inspect_networks", options=" ".join(options))
 
 
 def _init(console: Console, input: str, out: str | None, **given: object) -> int:
@@ -97,10 +101,11 @@ def _init(console: Console, input: str, out: str | None, **given: object) -> int
     except OSError as error:
         raise InputError("cannot_write", folder=target.parent, reason=error.strerror) from error
     for key, value in guessed.items():
-        console.print(f"  {key} = {word(value, console.lang)}")
+        shown = [f"{x['mark']}={word(x['layer'], console.lang)}" for x in value] if key == "networks" else value
+        console.print(f"  {key} = {word(shown, console.lang)}")
     if not settings.from_model and settings.system != "service":
         missing = {
-            "layers": len(found["layers"]) > 1 and not settings.input.layers,
+            "layers": len(found["layers"]) > 1 and not (settings.input.layers or settings.networks),
             "terrain": not (settings.terrain.file or settings.terrain.layers),
             "source": settings.regime == "pressure" and not (settings.network.sources or settings.input.node_layers),
             "loads": not (settings.loads.total_flow_ls or settings.input.node_layers),
@@ -111,9 +116,10 @@ def _init(console: Console, input: str, out: str | None, **given: object) -> int
     return 0
 
 
-def _guesses(source: Path, found: dict[str, Any], given: Settings) -> dict[str, object]:
+def _guesses(source: Path, found: dict[str, Any], given: Settings) -> dict[str, Any]:
     """Only for what the options left open."""
     from ..readers.guess import named_like_finished, new_rather_than_old
+    from ..settings.marks import written
 
     def layers(looks: str) -> list[dict[str, Any]]:
         return [each for each in found["layers"] if each["looks_like"] == looks and not each["hidden"]]
@@ -131,16 +137,37 @@ def _guesses(source: Path, found: dict[str, Any], given: Settings) -> dict[str, 
     finished = [name for name in ground if named_like_finished(name)]
     finished *= len(finished) < len(ground)
     beside = [each for each in source.absolute().parent.iterdir() if each.suffix.lower() in _TERRAIN_FILES]
-    guessed = {
+    guessed: dict[str, Any] = {
         "system": None if given.system else system,
         "input.layers": None
         if given.input.layers or given.from_model
         else new_rather_than_old([each["name"] for each in own]),
         "input.node_layers": None
         if given.input.node_layers or given.input.nodes
-        else [x["name"] for x in layers("nodes")],
+        else [x["name"] for x in layers("nodes") if x["site"] != "boreholes"],
         "terrain.layers": None if given.terrain.layers else [name for name in ground if name not in finished],
         "terrain.finished_layers": None if given.terrain.finished_layers else finished,
         "terrain.file": beside[0] if len(beside) == 1 and not (ground or given.terrain.file) else None,
     }
+    is_open = not (given.system or given.input.layers or given.networks or given.from_model)
+    if given.networks or (is_open and len(found["networks"]) > 1):
+        proposed = [
+            {"mark": written(x["mark"], resolve_language(given.lang)), "layer": x["layers"]} for x in found["networks"]
+        ]
+        guessed |= {"system": None, "input.layers": None, "networks": proposed * is_open}
+    taken = [*given.input.layers, *(guessed["input.layers"] or ())]
+    if not given.from_model and system != "service":
+        guessed |= _site_guesses([each for each in found["layers"] if each["name"] not in taken], given)
     return {key: value for key, value in guessed.items() if value}
+
+
+def _site_guesses(layers: list[dict[str, Any]], given: Settings) -> dict[str, list[str]]:
+    keys, found = {"utility": "crossings.layers", "boreholes": "site.borehole_layers"}, defaultdict(list)
+    for each in (each for each in layers if each["site"] and not each["hidden"]):
+        found[keys.get(each["site"], "site.layers")].append(each["name"])
+    named = {
+        "crossings.layers": given.crossings.files or given.crossings.layers,
+        "site.layers": given.site.files or given.site.layers,
+        "site.borehole_layers": given.site.boreholes or given.site.borehole_layers,
+    }
+    return {key: names for key, names in found.items() if not named[key]}

@@ -5,6 +5,7 @@ from pathlib import Path
 from ..base.i18n import Message
 from ..network.model import Design
 from ..output.writers.deliverables import Written
+from ..output.writers.summary import figures_of
 from .console import Console
 
 _MOST_SHOWN = 6
@@ -42,16 +43,21 @@ _GUESSES = (
 
 
 def print_recap(console: Console, design: Design, written: Written, folder: Path) -> None:
-    recap, summary = design.leading.description.recap, written.summary
-    pipes = [
-        Message("cli.recap_pipe", name=works.catalog.pipes[size].name, length=length)
-        for works in (network.works for network in design.networks)
-        for size, length in works.lengths_by_size().items()
-    ]
-    shared = {**summary, "pipes": pipes, "money": _money(design.cost)}
-    console.print(console.say(recap.headline.key, **shared, **recap.headline.values).strip())
-    for line in recap.more:
-        console.print(line.text(console.lang))
+    summary = written.summary
+    for network in design.principal:
+        recap, family = network.description.recap, design.family_of(network)
+        pipes = [
+            Message("cli.recap_pipe", name=each.works.catalog.pipes[size].name, length=length)
+            for each in family
+            for size, length in each.works.lengths_by_size().items()
+        ]
+        lines = [
+            console.say(recap.headline.key, **figures_of(design, family), pipes=pipes, **recap.headline.values).strip()
+        ]
+        lines += [each.text(console.lang) for each in recap.more]
+        name = f"{network.mark}: {console.say(f'sheets.network_{network.settings.chosen_system}').lower()}"
+        console.print("\n".join([name, *lines, ""] if design.has_several else lines))
+    shared = {**summary, "money": _money(design.cost)}
     if saving := summary["saving"]:
         assert isinstance(saving, float)
         console.print(
@@ -67,12 +73,20 @@ def print_recap(console: Console, design: Design, written: Written, folder: Path
     )
     console.print()
     console.print(console.say("cli.recap_assumptions", count=len(design.assumptions)))
-    guesses = [each.text(console.lang) for each in design.assumptions if each.key.partition(".")[2] in _GUESSES]
-    _print_some(console, [recap.basis.text(console.lang), *guesses])
+    guesses = [each.text(console.lang) for each in design.assumptions if _is_a_guess(each)]
+    bases = [
+        f"{x.mark}: " * design.has_several + x.description.recap.basis.text(console.lang) for x in design.principal
+    ]
+    _print_some(console, [*bases, *guesses])
     console.print()
     console.print(console.say("cli.recap_written", folder=folder, files=written.files))
     for path in written.kept:
         console.print(console.say("cli.recap_kept", name=path.name))
+
+
+def _is_a_guess(said: Message) -> bool:
+    inner = said.values["text"] if said.key == "assumptions.of_network" else said
+    return isinstance(inner, Message) and inner.key.partition(".")[2] in _GUESSES
 
 
 def _money(amount: float) -> str:

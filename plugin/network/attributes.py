@@ -1,6 +1,7 @@
 """The fields of a network's reaches, nodes and thrust blocks, which layers and schedules both show."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import shapely
@@ -74,7 +75,23 @@ def node_fields(network: Network) -> Fields:
         "status": texts(network.node_status),
         "existing": works.existing_node,
         **network.description.fields.nodes,
+        **_shaft_fields(network),
     }
+
+
+def _shaft_fields(network: Network) -> Fields:
+    """What the site adds to shafts, if it is known."""
+    site, shafts = network.surroundings, {each.node: each for each in network.equipment.structures}
+    by_node, found = [shafts.get(node) for node in range(len(network.works.node_ids))], dict[str, NDArray[Any]]()
+    if site.elsewhere:
+        covers = [each.cover if each else None for each in by_node]
+        found["surface"] = texts(site.surfaces(network.works.graph.xy))
+        found["cover_class"] = texts([each.load_class if each else "" for each in covers])
+        found["cover_rise_m"] = floats([each.rise if each else np.nan for each in covers])
+    if site.soils.has_water:
+        found["water_level_m"] = floats([each.water_level if each else np.nan for each in by_node])
+        found["waterproof_m"] = floats([each.waterproofed if each else np.nan for each in by_node])
+    return found
 
 
 def block_fields(network: Network) -> Fields:

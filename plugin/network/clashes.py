@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from hydro_core.arrays import Bools, Floats, Ints, first_in_group, floats, ints, offsets
+from hydro_core.rules import Rule
 
 from ..base.i18n import Message
 from ..base.notes import Remark
@@ -125,7 +126,8 @@ def with_clashes(networks: Sequence[Network], utilities: Utilities | None) -> li
         else:
             key = f"terms.clash_{one.kind}_{other.kind}"
             what = Message(key, one=name(one), other=name(other), gap=gap, overlap=-gap, needed=needed)
-        source = networks[one.network].rules["gap_pipe_m"].source if needed else Message("terms.input")
+        rule = _gap_rule(networks[one.network], networks[things[-1].network])
+        source = rule.source if needed else Message("terms.input")
         message = Message("findings.clash", what=what)
         remark = Remark("clash", severity, message, xy, name(one), one.kind, gap, needed, source)
         found[one.network].findings.append(remark)
@@ -133,6 +135,18 @@ def with_clashes(networks: Sequence[Network], utilities: Utilities | None) -> li
             status = found[thing.network].node_status if thing.kind == "node" else found[thing.network].reach_status
             status[thing.number] = "violation" if status[thing.number] == "violation" else remark.severity
     return found
+
+
+def _gap_rule(one: Network, other: Network) -> Rule:
+    return one.rules["gap_pipe_m" if one.carries_water == other.carries_water else "gap_water_sewer_m"]
+
+
+def _casing_round(network: Network, reach: int, share: float) -> float:
+    """By how much a casing under a road or a track stands out round the pipe at this place."""
+    for casing in (each for each in network.equipment.casings if each.is_under_traffic):
+        if any(own == reach and min(shares) <= share <= max(shares) for own, *shares in casing.pieces):
+            return (casing.od_mm - network.works.pipe(reach).od_mm) / 2000
+    return 0.0
 
 
 class _Site:
@@ -175,7 +189,12 @@ class _Site:
         gaps = met.gaps(self.axis[0], self.axis[1], self.od)
         for index in met.worst_of_each_pair(gaps).tolist():
             one, other = map(self._reach, met.reach[:, index].tolist())
-            needed = self.networks[one.network].rules["gap_pipe_m"].strictest
+            pair = self.networks[one.network], self.networks[other.network]
+            shares, bare = met.share[:, index].tolist(), pair[0].rules["gap_pipe_m"].strictest
+            cased = sum(map(_casing_round, pair, (one.number, other.number), shares)) * (
+                pair[0].family != pair[1].family
+            )
+            needed = max(_gap_rule(*pair).strictest, round(bare + cased, 3))
             if gaps[index] < needed - _TOLERANCE_M:
                 x, y = self.graph.at(met.reach[0, [index]], met.share[0, [index]])[0].tolist()
                 yield Clash(one, other, (x, y), round(float(gaps[index]), 6), needed)

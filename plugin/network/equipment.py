@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from ..base.i18n import Message
+from ..site.topology.shaft_room import WALL_M
 
 XY = tuple[float, float]
 XYZ = tuple[float, float, float]
@@ -43,6 +44,12 @@ class Duty(NamedTuple):
     well_m3: float = math.nan  # the working volume of their wet well
 
 
+class Cover(NamedTuple):
+    surface: str  # road, green or open
+    load_class: str
+    rise: float  # over the finished ground
+
+
 class Structure(NamedTuple):
     """A shaft. One with a `duty` is a pumping station's well."""
 
@@ -56,6 +63,15 @@ class Structure(NamedTuple):
     duty: Duty | None = None
     existing: bool = False
     also_holds: tuple[int, ...] = ()  # further nodes that stand in it
+    cover: Cover | None = None  # where the surface is known
+    water_level: float = math.nan  # of the groundwater
+    waterproofed: float = 0.0  # the height over its floor
+
+    @property
+    def waterproofed_area(self) -> float:
+        """In m², of the outside of its wall and its base."""
+        outside = self.diameter_mm / 1000 + 2 * WALL_M
+        return math.pi * outside * (self.waterproofed + outside / 4) if self.waterproofed else 0.0
 
     @property
     def body(self) -> Body:
@@ -127,10 +143,23 @@ class ThrustBlock(NamedTuple):
 
 
 class Casing(NamedTuple):
-    reach: int
+    """A straight steel pipe round ours."""
+
+    reach: int  # that has most of it
     start: XYZ
     end: XYZ
     bore_mm: float
+    od_mm: float
+    reasons: tuple[str, ...]  # what it passes: road, railway, tram, sewer or water
+    pieces: Sequence[tuple[int, float, float]]  # each reach, with the shares of it that are cased
+
+    @property
+    def is_under_traffic(self) -> bool:
+        return not set(self.reasons) <= {"water", "sewer"}
+
+    @property
+    def length(self) -> float:
+        return round(math.dist(self.start[:2], self.end[:2]), 2)
 
     @property
     def body(self) -> Body:

@@ -1,7 +1,7 @@
 """A design: a list of finished networks on one site."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from hydro_core.findings import Severity
@@ -11,12 +11,15 @@ from ..base.frame import Frame
 from ..base.i18n import Message, resolve_language, say
 from ..base.notes import Remark
 from ..settings.schema import Settings
+from ..site.passages import Passage
+from ..site.surroundings import Surroundings
 from ..site.terrain.surfaces import Surface
+from ..site.utilities import Utilities
 from .description import Description
 from .equipment import Equipment
 from .pipework import Pipework
-from .quantities import Quantities
-from .review import gravest_first
+from .quantities import Quantities, measure
+from .review import Findings, gravest_first
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,13 @@ class Context:
 
     @cached_property
     def mark(self) -> str:
-        """On drawings. A design goes by that of its first network."""
+        """On drawings."""
         return self.settings.drawing.mark or self.say(f"drawing.mark_{self.settings.chosen_system}")
+
+    @property
+    def has_several(self) -> bool:
+        """Whether the site has several networks, not counting the rising mains that we add."""
+        return len(self.settings.networks) > 1
 
     def say(self, key: str, /, **values: object) -> str:
         return say(self.lang, key, **values)
@@ -45,7 +53,6 @@ class Network(Context):
 
     works: Pipework
     equipment: Equipment
-    quantities: Quantities
     law: str
     rules: RuleSet  # only those that apply to it
     findings: list[Remark]
@@ -56,6 +63,34 @@ class Network(Context):
     home: int  # the node at which findings on the whole network are shown
     belongs_to: str = ""  # for a rising main: the mark of its sewer
     clash_severity: Severity = "warning"  # a violation where its designer keeps bodies apart wherever it can
+    surroundings: Surroundings = field(default_factory=Surroundings)
+    passages: Sequence[Passage] = ()  # under roads and tracks
+
+    @cached_property
+    def quantities(self) -> Quantities:
+        return measure(self.works, self.equipment, self.surroundings, self.settings)
+
+    @property
+    def family(self) -> str:
+        """The mark that it shares with its rising mains, or with its sewer."""
+        return self.belongs_to or self.mark
+
+    @property
+    def carries_water(self) -> bool:
+        return self.settings.conveys == "water"
+
+    def review(self) -> Findings:
+        """Its findings so far, to be added to and handed to `reviewed`."""
+        found = Findings(self.works, self.works.graph)
+        found.remarks, found.reach_status, found.node_status = (
+            [*self.findings],
+            [*self.reach_status],
+            [*self.node_status],
+        )
+        return found
+
+    def reviewed(self, found: Findings) -> "Network":
+        return replace(self, findings=found.remarks, reach_status=found.reach_status, node_status=found.node_status)
 
     @cached_property
     def description(self) -> Description:
@@ -79,19 +114,54 @@ class Design(Context):
     worked_out: Mapping[str, object]  # what the run took for settings that were left to it
     seconds: Mapping[str, float]
     surface: Surface | None = None  # the natural ground, for contours
+    utilities: Utilities | None = None
 
     @property
     def leading(self) -> Network:
-        """The network that the set is named for."""
         return self.networks[0]
+
+    @property
+    def principal(self) -> list[Network]:
+        """Those that are not another's rising mains."""
+        return [each for each in self.networks if not each.belongs_to]
+
+    @cached_property
+    def mark(self) -> str:
+        return ", ".join(each.mark for each in self.principal)
+
+    @property
+    def subject(self) -> str:
+        """What the set is named for."""
+        systems, waters = ({getattr(x.settings, name) for x in self.principal} for name in ("chosen_system", "conveys"))
+        return self.say(
+            f"sheets.structure_{min(systems) if len(systems) == 1 else 'site' if 'water' in waters else 'sewer'}"
+        )
 
     @cached_property
     def findings(self) -> list[Remark]:
-        return gravest_first(each for network in self.networks for each in network.findings)
+        """What several networks would say alike of the input is said once."""
+        found: dict[object, Remark] = {}
+        for network in self.networks:
+            for each in network.findings:
+                key = repr(each.message) if self.has_several and each.element_type == "network" else len(found)
+                found.setdefault(key, replace(each, network=network.mark))
+        return gravest_first(found.values())
 
-    @property
+    @cached_property
     def assumptions(self) -> list[Message]:
-        return [each for network in self.networks for each in network.assumptions]
+        """With several networks, one that is not made for them all names those that it is made for."""
+        if not self.has_several:
+            return [each for network in self.networks for each in network.assumptions]
+        said: dict[str, tuple[Message, dict[str, None]]] = {}
+        for network in self.networks:
+            for each in network.assumptions:
+                said.setdefault(each.text(self.lang), (each, {}))[1][network.family] = None
+        return [
+            each
+            if len(marks) == len(self.principal)
+            else Message("assumptions.of_network", marks=list(marks), text=each)
+            for each, marks in sorted(said.values(), key=lambda pair: len(pair[1]) < len(self.principal))
+        ]
 
     @property
     def cost(self) -> float:
@@ -101,6 +171,10 @@ class Design(Context):
     def to_scale(self) -> bool:
         """False where the plan is a mere scheme."""
         return self.leading.description.scales.scheme is None
+
+    def family_of(self, network: Network) -> list[Network]:
+        """It, and its rising mains."""
+        return [each for each in self.networks if each.family == network.family]
 
     def count(self, severity: str) -> int:
         return sum(finding.severity == severity for finding in self.findings)

@@ -7,6 +7,7 @@ from itertools import groupby
 from hydro_core.catalog import Pipe
 
 from ..base.i18n import word
+from .equipment import Casing
 
 
 def degrees(angle: float) -> str:
@@ -26,6 +27,11 @@ def size_text(pipe: Pipe, lang: str) -> str:
     if pipe.pressure_mpa and pipe.nominal_mm == pipe.od_mm > pipe.bore_mm:
         return f"{size}×{word((pipe.od_mm - pipe.bore_mm) / 2, lang, '.1f')}"
     return size
+
+
+def casing_size(casing: Casing, lang: str) -> str:
+    wall = (casing.od_mm - casing.bore_mm) / 2
+    return f"Ø{casing.od_mm:g}" + (f"×{word(wall, lang, 'g')}" if wall else "")
 
 
 def per_mille(slope: float, length: float, lang: str) -> str:

@@ -14,10 +14,9 @@ from hydro_core.profile import Profiles
 from ..site.topology.graph import Graph
 from ..site.topology.strokes import Run
 from ..site.utilities import Utilities
-from .equipment import XYZ, Casing
+from .equipment import XYZ
 
 CASING_BEYOND_M = 2.0  # on each side of the other pipe: SP 32.13330.2018, 6.1.3
-_CASING_OVER_OD_MM = 200  # SP 31.13330.2021, 11.54
 
 
 @dataclass(frozen=True)
@@ -78,24 +77,19 @@ class Pipework:
     def depth(self) -> Floats:
         return floats(np.round(self.ground - self.invert, 6))
 
-    def casings(self) -> list[Casing]:
-        """Where water passes under a sewer."""
-        crossings, found = self.crossings, []
-        for index in np.flatnonzero(crossings.cased(self.size, self.invert_up, self.invert_down, self.catalog)):
-            if self.existing[reach := int(crossings.reach[index])]:
-                continue
-            half = (CASING_BEYOND_M + (crossings.top - crossings.bottom)[index] / 2) / self.length[reach]
-            start, end = (self.axis_at(reach, min(max(crossings.share[index] + side, 0), 1)) for side in (-half, half))
-            found.append(Casing(reach, start, end, self.pipe(reach).od_mm + _CASING_OVER_OD_MM))
-        return found
+    @property
+    def cased_crossings(self) -> Ints:
+        """Those of new pipes at which water passes under a sewer."""
+        cased = self.crossings.cased(self.size, self.invert_up, self.invert_down, self.catalog)
+        return ints(np.flatnonzero(cased & ~self.existing[self.crossings.reach]))
 
-    def as_utilities(self, kind: str) -> Utilities:
+    def as_utilities(self, conveys: str, mark: str = "") -> Utilities:
         """For another network to keep clear of."""
         top = np.column_stack([self.invert_up, self.invert_down]) + self.catalog.height[self.size, None]
-        xy = self.graph.xy[np.column_stack([self.graph.a, self.graph.b])]
-        return Utilities(
-            xy, top, np.full(len(top), np.nan), self.catalog.od[self.size], [kind] * len(top), np.ones(len(top), bool)
-        )
+        xy, count = self.graph.xy[np.column_stack([self.graph.a, self.graph.b])], len(top)
+        kinds, unknown = ["water" if conveys == "water" else "sewer"] * count, np.full(count, np.nan)
+        od, own = self.catalog.od[self.size], np.ones(count, bool)
+        return Utilities(xy, top, unknown, od, kinds, own, [conveys] * count, [mark] * count, unknown)
 
     def axis_at(self, reach: int, share: float) -> XYZ:
         x, y = self.graph.at(ints([reach]), floats([share]))[0].tolist()

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from hydro_core.arrays import floats, ints
-from hydro_core.crossings import check_crossings
+from hydro_core.crossings import Crossings, check_crossings
 from hydro_core.data_files import Source
 from hydro_core.findings import Finding, Severity
 
@@ -22,6 +22,11 @@ _INPUT = Message("terms.input")
 
 def gravest_first(remarks: Iterable[Remark]) -> list[Remark]:
     return sorted(remarks, key=lambda remark: SEVERITIES.index(remark.severity))
+
+
+def utility_name(crossings: Crossings, index: int) -> Message:
+    kind, mark = Message(f"terms.utility_{crossings.kind[index]}"), crossings.marks[index]
+    return Message("terms.marked", what=kind, mark=mark) if mark else kind
 
 
 class Findings:
@@ -87,16 +92,22 @@ class Findings:
         self.remarks.append(Remark(code, severity, message, (x, y), name, "reach", value, limit, source))
         self.mark(severity, [reach])
 
-    def add_crossings(self) -> None:
-        works, crossings = self.works, self.works.crossings
+    def add_crossings(self, of_a_neighbour: Crossings | None = None) -> None:
+        """The network's own but for those of its neighbours, which are known only when all are laid."""
+        works, crossings = self.works, of_a_neighbour or self.works.crossings
         findings = check_crossings(crossings, works.size, works.invert_up, works.invert_down, works.catalog)
         for index, each in findings:
             if crossings.own[index] and each.severity == "violation":
                 continue  # it is a clash
+            if crossings.marks[index] and not of_a_neighbour:
+                continue
+            if crossings.marks[index]:  # both pipes are ours, so no owner has to agree
+                each = replace(each, severity="note")
             name, (x, y) = works.reach_ids[each.reach], works.graph.at(ints([each.reach]), floats([each.share]))[0]
             values = {
                 "reach": name,
-                "utility": Message(f"terms.utility_{crossings.kind[index]}"),
+                "utility": utility_name(crossings, index),
+                "top": crossings.supposed_top[index],
                 "at": each.share * works.length[each.reach],
             }
             message = Message(f"findings.{each.code}", value=each.value, limit=each.limit, **values)

@@ -1,7 +1,7 @@
 """The design as tables with geometry: the layers of `network.gpkg`, and the frames of the Python API."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -12,7 +12,7 @@ from hydro_core.arrays import Floats, floats, ints
 from ..base.i18n import word
 from ..network.attributes import block_fields, node_fields, reach_fields, texts
 from ..network.description import Fields
-from ..network.model import Context, Design, Network
+from ..network.model import Design, Network
 from .schedules.bill import item_numbers
 
 
@@ -24,7 +24,9 @@ class Features:
 
 
 def _reaches(design: Design) -> Features:
-    return _stacked([Features("LineString", _lines(each), reach_fields(each)) for each in design.networks])
+    return _stacked(
+        [_marked(each, Features("LineString", _lines(each), reach_fields(each))) for each in design.networks]
+    )
 
 
 def _nodes(design: Design) -> Features:
@@ -81,7 +83,24 @@ def _valves(design: Design) -> Features:
 
 
 def _findings(design: Design) -> Features:
-    return _points(design, finding_places(design), finding_fields(design))
+    return Features("Point", shapely.points(design.frame.to_layers(finding_places(design))), finding_fields(design))
+
+
+def _casings(design: Design) -> Features:
+    layers = []
+    for network in design.networks:
+        casings = network.equipment.casings
+        ends = design.frame.to_layers(floats([(each.start[:2], each.end[:2]) for each in casings]).reshape(-1, 2))
+        fields = {
+            "reach": texts([network.works.reach_ids[each.reach] for each in casings]),
+            "bore_mm": floats([each.bore_mm for each in casings]),
+            "length_m": floats([each.length for each in casings]),
+            "reason": texts([", ".join(each.reasons) for each in casings]),
+            "od_mm": floats([each.od_mm for each in casings]),
+        }
+        lines = np.asarray(shapely.linestrings(ends.reshape(-1, 2, 2)))
+        layers.append(_marked(network, Features("LineString", lines, fields)))
+    return _stacked(layers)
 
 
 LAYERS: dict[str, Callable[[Design], Features]] = {
@@ -90,6 +109,7 @@ LAYERS: dict[str, Callable[[Design], Features]] = {
     "thrust_blocks": _thrust_blocks,
     "fittings": _fittings,
     "valves": _valves,
+    "casings": _casings,
     "findings": _findings,
 }
 
@@ -105,6 +125,7 @@ def finding_fields(design: Design) -> Fields:
         "limit": floats([np.nan if each.limit is None else each.limit for each in found]),
         "source": texts([word(each.source, lang) for each in found]),
         "element_type": texts([each.element_type for each in found]),
+        "network": texts([each.network for each in found]),
     }
 
 
@@ -120,8 +141,12 @@ def _lines(network: Network) -> NDArray[np.object_]:
     return lines
 
 
-def _points(context: Context, xy: Floats, fields: Fields) -> Features:
-    return Features("Point", shapely.points(context.frame.to_layers(xy)), fields)
+def _points(network: Network, xy: Floats, fields: Fields) -> Features:
+    return _marked(network, Features("Point", shapely.points(network.frame.to_layers(xy)), fields))
+
+
+def _marked(network: Network, table: Features) -> Features:
+    return replace(table, fields={**table.fields, "network": texts([network.mark] * len(table.geometry))})
 
 
 def _stacked(parts: list[Features]) -> Features:

@@ -6,7 +6,7 @@ could have changed the design, and otherwise in one note.
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -42,24 +42,39 @@ _TELLING = (*fields.LOADS, "ground_m", "invert_m", "head_m")
 _QUOTED = 5
 
 
-def account_of(settings: Settings, sources: Sources, run: Notes) -> list[Remark]:
-    account = _Account(settings, run)
+def account_of(site: Settings, sources: Sources, runs: Sequence[tuple[Settings, Notes]]) -> list[Remark]:
+    """`runs` has the settings and the notes of each network."""
+    run = Notes()
+    for _, own in runs:
+        run.include(own)
+    account = _Account(runs[0][0], run, [each.chosen_system for each, _ in runs])
     for source in sources:
         account.add_file(source)
-    for path in (settings.catalog, settings.pressure.catalog):
+    for path in dict.fromkeys(path for each, _ in runs for path in (each.catalog, each.pressure.catalog)):
         if isinstance(path, Path) and path.suffix.lower() != ".toml" and path.is_file():
             account.add_catalog(path)
     notes = account.notes
-    for key, needs in idle_settings(settings, run.facts):
+    for key, needs in _idle_anywhere(site, runs):
         notes.remark("warning", "setting_unused", key=key, needs=needs)
     if unused := {repr(each): each for each in (*run.unused, *notes.unused)}:
         notes.remark("note", "input_unused", items=Whole(unused.values()))
     return notes.remarks
 
 
+def _idle_anywhere(site: Settings, runs: Sequence[tuple[Settings, Notes]]) -> Iterator[tuple[str, list[Message]]]:
+    """A setting of the site's is idle if no network has a use for it, and a network's own if that one has none."""
+    by_run = [dict(idle_settings(site, notes.facts)) for _, notes in runs]
+    yield from ((key, needs) for key, needs in by_run[0].items() if all(key in each for each in by_run))
+    own_keys = {each.mark: dict(each.values) for each in site.networks}
+    for settings, notes in runs:
+        mark = settings.drawing.mark or ""
+        idle = idle_settings(settings, notes.facts)
+        yield from ((f"{mark}.{key}", needs) for key, needs in idle if key in own_keys.get(mark, ()))
+
+
 class _Account:
-    def __init__(self, settings: Settings, run: Notes) -> None:
-        self.settings, self.facts, self.notes = settings, run.facts, Notes()
+    def __init__(self, settings: Settings, run: Notes, systems: list[str]) -> None:
+        self.settings, self.systems, self.facts, self.notes = settings, systems, run.facts, Notes()
         self.ignored = set(map(folded, settings.input.ignore))
 
     def add_file(self, source: Source) -> None:
@@ -105,10 +120,10 @@ class _Account:
             if tells and of_network and not guess.named_like_terrain(name) and not source.layer(name).has(Kind.LINE):
                 option = "--node-layer" if len(source.layer(name).parts) else "--nodes"
             elif source.is_drawing and guess.named_like_utility(name) and _meets(source.layer(name), routes):
-                is_ours = guess.named_like_system(name, self.settings.chosen_system) and not guess.named_like_existing(
-                    name
-                )
-                option = "--layer" if is_ours else "--crossing-layer"
+                is_ours = any(guess.named_like_system(name, each) for each in self.systems)
+                option = "--crossing-layer"
+                if not guess.named_like_existing(name) and guess.named_like_pipes(name):
+                    option = "--network" if self.settings.networks else "--layer" if is_ours else option
         if option:
             self.notes.remark("warning", "layer_unread", layer=name, file=source.path.name, advice=_advice(option))
         else:
@@ -121,7 +136,13 @@ class _Account:
             look, cells = looks_like(column), set(fields.texts(layer, column))
             idle = next((ours for ours in IDLE[self.settings.chosen_system] if means(column, ours)), None)
             has_numbers = any(sign in "123456789" for cell in cells for sign in cell)
-            if of_unread_blocks or not has_numbers or not (look or idle) or self._is_waived(layer, column, look):
+            if (
+                of_unread_blocks
+                or role == "site"
+                or not has_numbers
+                or not (look or idle)
+                or self._is_waived(layer, column, look)
+            ):
                 self.notes.pass_over("field", field=column, layer=layer.name)
             elif look == "flow" and role in ("lines", "points"):
                 self.notes.remark("warning", "flow_unread", layer=layer.name, field=column)
@@ -177,9 +198,12 @@ class _Account:
                 found[Kind(kind).name.lower()].append(str(layer.labels[row]))
         for each in (*source.texts, *source.leaders):
             if each.layer.casefold() == key and each.handle not in source.understood:
+                if role == "site":  # such as the names of streets
+                    self.notes.pass_over("texts", layer=layer.name)
+                    continue
                 found[each.kind].append(f'"{" ".join(each.text.split())[:60]}"' if each.text else each.handle)
         counts = Counter({entity: count for (name, entity), count in source.unread.items() if name.casefold() == key})
-        matters = folded(layer.name) not in self.ignored and (role != "points" or not layer.in_drawing)
+        matters = folded(layer.name) not in self.ignored and (role not in ("points", "soils") or not layer.in_drawing)
         for kind, words in found.items():
             examples = list(dict.fromkeys(words))
             shown = examples[:_QUOTED] + ["…"] * (len(examples) > _QUOTED)

@@ -38,14 +38,21 @@ def catalog_and_rules(settings: Settings) -> tuple[Catalog, RuleSet]:
     return catalog, rules
 
 
-def load_catalog(which: str | Path, regime: str = "gravity") -> Catalog:
+def regime_of_catalog(which: str | Path) -> str:
+    return _catalog(which, "gravity").regime
+
+
+def _catalog(which: str | Path, usual_regime: str) -> Catalog:
     if isinstance(which, str):
-        catalog = builtin_catalog(which)
-    else:
-        is_toml = which.suffix.lower() == ".toml"
-        with _blaming(which):
-            catalog = parse_catalog(read_toml(which) if is_toml else _csv_catalog(which), which.stem, regime)
-        catalog = catalog if is_toml else replace(catalog, title=term_source("terms.pipe").citation)
+        return builtin_catalog(which)
+    is_toml = which.suffix.lower() == ".toml"
+    with _blaming(which):
+        catalog = parse_catalog(read_toml(which) if is_toml else _csv_catalog(which), which.stem, usual_regime)
+    return catalog if is_toml else replace(catalog, title=term_source("terms.pipe").citation)
+
+
+def load_catalog(which: str | Path, regime: str = "gravity") -> Catalog:
+    catalog = _catalog(which, regime)
     if catalog.regime != regime:
         others = [name for name in builtin_names("catalogs") if builtin_catalog(name).regime == regime]
         raise InputError(

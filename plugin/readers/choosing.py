@@ -20,6 +20,11 @@ def line_layers(source: Source, settings: Settings, notes: Notes) -> list[str]:
     return names
 
 
+def layers_of_site(source: Source, settings: Settings) -> list[str]:
+    """Those that are named as surroundings or boreholes, and so are not to be guessed at."""
+    return source.matching([*settings.site.layers, *settings.site.borehole_layers], strict=False)
+
+
 def no_lines(source: Source, names: list[str], option: str = "--layer") -> InputError:
     others = [name for name in source.names if name not in names and source.layer(name).has(Kind.LINE)]
     key = "take_layer" if others else "draw_lines" if source.is_drawing else "other_file"
@@ -34,6 +39,7 @@ def _guessed(source: Source, settings: Settings, notes: Notes) -> list[str]:
         return source.names
     terrain, system = settings.terrain, settings.chosen_system
     taken = source.matching(settings.crossings.layers) if not settings.crossings.files else []
+    taken += layers_of_site(source, settings)
     for files, patterns in (
         (terrain.file, terrain.layers),
         (terrain.finished_file or terrain.file, terrain.finished_layers),

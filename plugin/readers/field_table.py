@@ -27,7 +27,8 @@ class Table:
 
 
 def shared_fields(settings: Settings) -> tuple[str, ...]:
-    return (*fields.SHARED, *(fields.SERVICE if settings.system == "service" else ()))
+    of_service = fields.SERVICE if settings.system == "service" else ()
+    return (*fields.SHARED, *of_service, *["network"] * bool(settings.networks))
 
 
 def read_fields(
@@ -56,6 +57,15 @@ def table_rows(table: Table, rows: Ints) -> Table:
         {name: [column[row] for row in rows] for name, column in table.texts.items()},
         lambda row: table.place(int(rows[row])),
         {new: table.outlines[row] for new, row in enumerate(rows.tolist()) if row in table.outlines},
+    )
+
+
+def joined_tables(one: Table, other: Table) -> Table:
+    count = len(one.texts["id"])
+    return Table(
+        {name: np.append(column, other.numbers[name]) for name, column in one.numbers.items()},
+        {name: column + other.texts[name] for name, column in one.texts.items()},
+        lambda row: one.place(row) if row < count else other.place(row - count),
     )
 
 

@@ -37,6 +37,9 @@ class FieldReader:
     def column(self, layer: Layer, ours: str) -> str | None:
         """It is entered as used, unless it means nothing to this run."""
         column, system = fields.column_for(layer, ours, self.settings.fields), self.settings.chosen_system
+        if fields.is_result(layer) and "rain_minutes" in layer.fields and not getattr(self.settings.fields, ours):
+            # Its areas are already added up, so a storm sewer is checked for the flows that it was designed for.
+            column = {"area_ha": None, "design_flow_ls": "flow_ls" if system == "storm" else None}.get(ours, column)
         idle = ours in IDLE[system] or (
             ours == "area_ha" and system != "storm" and not self.settings.loads.people_per_ha
         )
@@ -82,7 +85,11 @@ class FieldReader:
         if factor is None and unknown:
             key = "state_unit" if hasattr(self.settings.field_units, ours) else "rename_field"
             raise InputError("unit_unclear", unit=unknown, advice=Message(f"errors.{key}", ours=ours), **names)
-        if factor is None and ours in (*fields.LEVELS, "depth_m") and any(fields.texts(layer, column)):
+        if (
+            factor is None
+            and ours in (*fields.LEVELS, "depth_m", "bottom_m", "groundwater_m")
+            and any(fields.texts(layer, column))
+        ):
             factor = self.level_unit(layer, column)
         if factor not in (None, 1):
             self.notes.assume("field_scaled", factor=factor, **names)

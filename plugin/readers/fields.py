@@ -25,7 +25,8 @@ SERVICE = (
     *("from_node", "to_node", "length_m", "rise_m", "in_use", "devices"),
     *("equivalent_m", "loss_m", "free_head_m", "dwellings", "daily_m3"),
 )
-TEXTS = ("id", "pipe", "kind", "regime", "from_node", "to_node", "in_use", "devices")
+OF_THE_SITE = ("top_m", "depth_m", "width_m", "kv", "soil", "bottom_m", "groundwater_m")
+TEXTS = ("id", "pipe", "kind", "regime", "from_node", "to_node", "in_use", "devices", "network", "soil")
 LEVELS = ("invert_up_m", "invert_down_m", "ground_m", "invert_m", "head_m", "top_m")
 LEVEL_RANGE = (-500.0, 9000.0)
 
@@ -38,7 +39,8 @@ _RANGES = {
     "bore_mm": (5, 6000),
     "floors": (0, 200),
     "sealed": (0, 1),
-    "depth_m": (0, 100),
+    **dict.fromkeys(("depth_m", "bottom_m", "groundwater_m"), (0, 100)),
+    "width_m": (0, 200),
     "rise_m": (-500, 500),
     **dict.fromkeys(("length_m", "equivalent_m", "dwellings", "daily_m3"), (0, 1e4)),
     **dict.fromkeys(("loss_m", "free_head_m", "lift_m", "outlet_pressure_m"), (0, 500)),
@@ -97,7 +99,7 @@ def column_named(layer: Layer, *names: str) -> str | None:
 
 def check_mapping(mapping: Fields, layers: Sequence[Layer]) -> None:
     for ours, theirs in asdict(mapping).items():
-        if theirs and ours not in ("top_m", "depth_m") and not any(column_named(layer, theirs) for layer in layers):
+        if theirs and ours not in OF_THE_SITE and not any(column_named(layer, theirs) for layer in layers):
             columns = [column for layer in layers for column in layer.fields]
             raise InputError("no_field", key=f"fields.{ours}", field=theirs, hint=suggestion(theirs, columns))
 

@@ -34,6 +34,13 @@ def named_like_existing(name: str) -> bool:
     return bool(_OLD.search(folded(name)))
 
 
+def named_like_notes(name: str) -> bool:
+    """Like what is drawn about a pipe, and is not the pipe."""
+    return bool(
+        re.search(r"text|label|anno|leader|casing|sleeve|текст|подпис|надпис|вынос|футляр|размер", folded(name))
+    )
+
+
 def named_like_planned(name: str) -> bool:
     return bool(_NEW.search(folded(name))) and not named_like_existing(name)
 

@@ -64,7 +64,7 @@ _INCHES = "in|inch|inches|дюйм|дюймы"
 _MILLIMETRES = {"mm|мм": 1.0, "m|м": 1000.0, "cm|см": 10.0, _INCHES: 25.4, _FEET: 304.8}
 _AREA = {"ha|га|hectares": 1.0, "m2|м2|кв_м|sq_m|sqm": 1e-4, "km2|км2|кв_км|sq_km": 100.0}
 _AREA |= {"ac|acre|acres": 0.40468564224, "ft2|sq_ft|sqft": 9.290304e-6}
-_LEVELS = "invert_up_m invert_down_m ground_m invert_m head_m top_m depth_m level"
+_LEVELS = "invert_up_m invert_down_m ground_m invert_m head_m top_m depth_m width_m bottom_m groundwater_m level"
 _LENGTHS = "rise_m equivalent_m loss_m free_head_m lift_m outlet_pressure_m easting northing x y"
 _BY_FIELD: dict[str, dict[str, float]] = {
     **dict.fromkeys(("load_ls", "design_flow_ls"), _FLOW),

@@ -26,6 +26,12 @@ _USUAL = {
     "existing": "is_existing существующий существующая существующее сущ",
     "top_m": "top отметка_верха",
     "depth_m": "depth глубина",
+    "network": "сеть",
+    "width_m": "width ширина",
+    "kv": "voltage_kv кв напряжение_кв",
+    "soil": "soil_type stratum lithology грунт наименование_грунта описание_грунта",
+    "bottom_m": "bottom depth_to base подошва глубина_подошвы подошва_слоя глубина_подошвы_слоя",
+    "groundwater_m": "groundwater water_depth gwl угв упв глубина_угв грунтовые_воды глубина_воды",
     "level": "elevation elev z ground level height h contour н отметка высота отм горизонталь",
     "from_node": "from start от начало от_точки",
     "to_node": "to end до конец до_точки",
@@ -59,7 +65,7 @@ def _at_end(positions: str) -> str:
 
 # These count only where a layer has none of the above.
 _SHORT = {
-    "id": "mh_id manhole manhole_id node №_колодца номер_узла",
+    "id": "mh_id manhole manhole_id node №_колодца номер_узла borehole hole скважина скв №_скважины номер_скважины",
     "load_ls": "avg_flow flow_avg average_flow q_avg qavg q_mean dwf discharge q_ср qср "
     "расход_ср ср_расход расход_средний расход_стоков расход_воды расход_сточных_вод",
     "population": "persons pop_total кол_во_жителей колво_жителей кол_жителей количество_жителей численность "
@@ -71,7 +77,7 @@ _SHORT = {
     "invert_down_m": _at_end("down dn dwn ds d downstream end to кон конец конца в_конце низ"),
     "ground_m": "gnd grnd gl gnd_el gnd_elev gnd_lvl gnd_level ground_el ground_lvl rim_el rimelev "
     "rim_level rim_elevation ground_elevation cover_elev cover_lvl "
-    "отм_зем отм_поверхности отметка_поверхности отм_люка отметка_люка",
+    "отм_зем отм_поверхности отметка_поверхности отм_люка отметка_люка отметка_устья отм_устья устье",
     "invert_m": "inv il inv_el inv_elev inv_lvl inv_level invertelev invert_elevation отм_лот",
     "sealed": "imperv impervious imperviousness",
     "top_m": "top_elev top_level отм_верха верх_трубы",

@@ -144,12 +144,22 @@ class Parts:
         xyz = np.delete(xyz, offsets(counts)[1:][triangle] - 1, axis=0)
         return cls(xyz, offsets(counts - triangle), ints(kind), ints(feature), np.zeros(len(xyz), dtype=bool))
 
+    @classmethod
+    def holes_in(cls, geometry: NDArray[np.object_]) -> "Parts | None":
+        polygons, feature = shapely.get_parts(geometry, return_index=True)
+        if not shapely.get_num_interior_rings(polygons).any():
+            return None
+        rings, polygon = shapely.get_rings(polygons, return_index=True)
+        inner = np.append(False, np.diff(polygon) == 0)
+        holes = cls.from_geometry(shapely.polygons(rings[inner]))
+        return replace(holes, feature=ints(feature[polygon[inner]][holes.feature]))
+
 
 @dataclass
 class Use:
     """What a run has taken from a layer. Whatever is not entered here is named as unread."""
 
-    roles: set[str] = field(default_factory=set)  # "lines", "points", "terrain" or "utilities"
+    roles: set[str] = field(default_factory=set)  # "lines", "points", "terrain", "utilities", "site" or "soils"
     kinds: set[Kind] = field(default_factory=set)
     columns: set[str] = field(default_factory=set)
 
@@ -169,6 +179,7 @@ class Layer:
     level_unit: float | None = None  # the metres in one unit of its levels, if its file declares that
     widths: Floats | None = None  # by feature of a drawing: that of a double line, or 0
     inverts_as_drawn: bool = False  # `invert_up_m` is at a line's first vertex, whichever way the flow goes
+    holes: Parts | None = None  # of its polygons
     use: Use = field(default_factory=Use)  # shared by all copies of the layer
 
     def take(self, role: str, *kinds: Kind) -> Use:

@@ -1,7 +1,7 @@
 """The points of a network: which layers hold them, where they lie, and rows that name a node or a line by its id."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..base.frame import Frame
 from ..base.notes import Notes
 from ..settings.schema import Settings
 from . import fields, guess
+from .choosing import layers_of_site
 from .drawing_units import oriented, to_working
 from .field_table import Table, finite, read_fields, shared_fields, table_rows
 from .field_values import FieldReader
@@ -47,7 +48,7 @@ def find_node_layers(
 
 def _layers_in(source: Source, given: list[str], is_for_points: bool, settings: Settings, notes: Notes) -> list[Layer]:
     """The layers named; else the one of a file given for the purpose; else those that have our fields."""
-    names = given or source.shown
+    names = given or [name for name in source.shown if is_for_points or name not in layers_of_site(source, settings)]
     outlines = [Kind.LINE] if given and source.is_drawing and settings.chosen_system == "storm" else []
     layers = [layer for name in names if (layer := source.layer(name)).has(*_node_kinds(layer), *outlines)]
     if not given and len(layers) > is_for_points:
@@ -104,9 +105,10 @@ def read_points(
         own = slice(first_row, first_row + len(layer.labels))
         if settings.chosen_system == "storm":  # a catchment with no area of its own is measured
             area = np.bincount(placed.feature, placed.areas, len(layer.labels)) * layer.solid / 1e4
-            table.numbers["area_ha"][own] = np.where(
-                np.isnan(table.numbers["area_ha"][own]) & (area > 0), area, table.numbers["area_ha"][own]
-            )
+            # Among several networks, a polygon with people or a flow is a house, and so within some catchment.
+            is_house = (table.numbers["population"][own] > 0) | (table.numbers["load_ls"][own] > 0)
+            measured = np.isnan(table.numbers["area_ha"][own]) & (area > 0) & ~(is_house & (len(settings.networks) > 1))
+            table.numbers["area_ha"][own] = np.where(measured, area, table.numbers["area_ha"][own])
         flows = table.numbers["design_flow_ls"][own][~are_buildings(table.texts["kind"][own])]
         if not layer.in_drawing and not np.isnan(flows).all():  # of all points, only a building has a design flow
             layer.use.columns.discard(str(fields.column_for(layer, "design_flow_ls", settings.fields)))
@@ -178,8 +180,13 @@ def apply_tags(points: Floats, table: Table, lines: Parts, line_table: Table) ->
     return points[~is_tag], table_rows(table, ints(np.flatnonzero(~is_tag)))
 
 
-def apply_keyed(layers: list[Layer], tables: tuple[Table, Table], reader: FieldReader) -> None:
-    """Fills in the tables of points and lines from rows with no coordinates. Loads add up; other fields replace."""
+def apply_keyed(
+    layers: list[Layer], tables: tuple[Table, Table], reader: FieldReader, elsewhere: Collection[str] = ()
+) -> None:
+    """Fills in the tables of points and lines from rows with no coordinates. Loads add up; other fields replace.
+
+    `elsewhere` are the ids, folded, of the lines of other networks.
+    """
     given = read_fields(layers, (*shared_fields(reader.settings), *fields.POINT_ONLY, *fields.LINE_ONLY), reader)
     for layer in layers:
         if layer.labels:
@@ -191,6 +198,8 @@ def apply_keyed(layers: list[Layer], tables: tuple[Table, Table], reader: FieldR
         for row, name in enumerate(table.texts["id"]):
             known[folded(name)].append((table, row))
     for row, name in enumerate(given.texts["id"]):
+        if not known[folded(name)] and folded(name) in elsewhere:
+            continue
         if not name or len(owners := known[folded(name)]) != 1:
             hint = suggestion(name, (each for table in tables for each in table.texts["id"] if each))
             raise InputError("no_such_id", place=given.place(row), name=name, hint=hint)

@@ -1,7 +1,9 @@
 """Reading the alignment, from whatever holds it."""
 
-from dataclasses import replace
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from ..base.frame import Frame, is_feet, make_frame, metres_per_unit, parse_crs
 from ..base.i18n import Message
 from ..base.notes import Notes
 from ..base.units import METRES_PER
+from ..settings import marks
 from ..settings.schema import Settings
 from . import fields, guess
 from .alignment import Alignment, Footprint
@@ -35,7 +38,41 @@ MAX_SEGMENT_M = 2e6
 MAX_VERTICES = 2_000_000
 
 
+@dataclass(frozen=True)
+class Lines:
+    """A network's lines, which are read before its points. `parts` are in working coordinates."""
+
+    source: Source
+    layers: list[Layer]
+    frame: Frame
+    units: str | None
+    reader: FieldReader
+    parts: Parts
+    table: Table
+    drawn: Parts  # as the source has them
+    leaders: list[Leader]
+    symbols: Floats
+
+
+class Share(Protocol):
+    """What tells one network's points from those of the others."""
+
+    @property
+    def other_lines(self) -> Collection[str]: ...
+
+    def own(self, points: Floats, table: Table) -> tuple[Floats, Table]: ...
+
+
 def read_alignment(settings: Settings, sources: Sources, terrain: Footprint | None, notes: Notes) -> Alignment:
+    lines = read_lines(settings, sources, terrain, notes)
+    _remark_on_marks(lines)
+    return with_points(lines, sources)
+
+
+def read_lines(
+    settings: Settings, sources: Sources, terrain: Footprint | None, notes: Notes, like: Frame | None = None
+) -> Lines:
+    """They are brought onto the plane of the frame that they are to be `like`."""
     if settings.input.file is None:
         raise InputError("no_input")
     source = sources[settings.input.file]
@@ -45,6 +82,7 @@ def read_alignment(settings: Settings, sources: Sources, terrain: Footprint | No
     if (count := sum(len(parts.xyz) for parts in drawn)) > MAX_VERTICES:
         raise InputError("too_many_vertices", count=count, limit=MAX_VERTICES)
     frame, units = _frame(settings, source, layers[0], Parts.joined(drawn), terrain, notes)
+    frame = replace(frame, plane=like.plane) if like and like.plane and frame.own else frame
     reader = FieldReader(settings, notes, is_feet(frame.drawing_unit))
     line_table = _line_table(layers, reader)
     _check_lines(lines := _in_frame(layers, drawn, frame, settings), line_table)
@@ -63,12 +101,22 @@ def read_alignment(settings: Settings, sources: Sources, terrain: Footprint | No
     if "linked" in notes.facts:
         remark_on_lengths(layers[0], lines.lengths, reader)
 
+    return Lines(source, layers, frame, units, reader, lines, line_table, Parts.joined(drawn), leaders, symbols)
+
+
+def with_points(read: Lines, sources: Sources, share: Share | None = None) -> Alignment:
+    source, layers, frame, reader = read.source, read.layers, read.frame, read.reader
+    settings, notes, lines, line_table = reader.settings, reader.notes, read.parts, read.table
     nodes, keyed = find_node_layers(source, layers, sources, settings, notes)
-    fields.check_mapping(settings.fields, [*layers, *(layer for _, layer in nodes), *keyed])
+    if not settings.networks:
+        fields.check_mapping(settings.fields, [*layers, *(layer for _, layer in nodes), *keyed])
     points, point_table = read_points(nodes, source, frame, lines, reader)
+    if share:
+        apply_keyed(keyed, (point_table, line_table), reader, share.other_lines)
+        points, point_table = share.own(points, point_table)
     if any(each.is_drawing for each, _ in nodes):
         points, point_table = apply_tags(points, point_table, lines, line_table)
-    if keyed:
+    if keyed and not share:
         apply_keyed(keyed, (point_table, line_table), reader)
     blank_zeros([line_table, point_table], notes, has_terrain=bool(settings.terrain.file or settings.terrain.layers))
 
@@ -76,10 +124,10 @@ def read_alignment(settings: Settings, sources: Sources, terrain: Footprint | No
     if source.is_drawing and settings.input.labels:
         own = {layer.name.casefold() for layer in (*layers, *(layer for each, layer in nodes if each is source))}
         placed = placed_labels(
-            source, Parts.joined(drawn), leaders, partial(_is_ours, own, settings), settings.chosen_system
+            source, read.drawn, read.leaders, partial(_is_ours, own, settings), settings.chosen_system
         )
         labels = LabelReader(placed, source, frame, settings, notes)
-        lines, line_table = labels.on_lines(lines, line_table, symbols)
+        lines, line_table = labels.on_lines(lines, line_table, read.symbols)
         points, point_table = labels.on_points(points, point_table)
     z_unit = None
     if np.nan_to_num(lines.xyz[:, 2]).any():
@@ -93,8 +141,16 @@ def read_alignment(settings: Settings, sources: Sources, terrain: Footprint | No
             notes.facts |= {fact, "population"} if settings.loads.people_per_ha else {fact}
     notes.facts |= {"curves"} if lines.curved.any() else set()
     notes.facts |= {"z_read"} if settings.input.z or settings.chosen_system == "service" else set()
-    read = tuple(layer.name for layer in layers), tuple(layer.name for _, layer in nodes)
-    return Alignment(frame, lines, line_table, points, point_table, *read, units, z_unit or float)
+    names = tuple(layer.name for layer in layers), tuple(layer.name for _, layer in nodes)
+    return Alignment(frame, lines, line_table, points, point_table, *names, read.units, z_unit or float)
+
+
+def _remark_on_marks(read: Lines) -> None:
+    """On lines that say that they are several networks, in a run of one."""
+    columns = [(layer, fields.column_for(layer, "network", read.reader.settings.fields)) for layer in read.layers]
+    said = {marks.plain(cell).removesuffix("N") for layer, column in columns for cell in fields.texts(layer, column)}
+    if len(known := sorted(filter(marks.system_of, said))) > 1:
+        read.reader.notes.remark("warning", "several_networks", marks=known, first=known[0], layer=read.layers[0].name)
 
 
 def _line_layers(

@@ -13,7 +13,7 @@ import shapely
 
 from dxf_io.document import is_drawing
 from dxf_io.shapes import Shape
-from hydro_core.arrays import floats
+from hydro_core.arrays import Floats, floats
 
 from ..base.errors import InputError, suggestion
 from ..base.text_files import existing
@@ -53,6 +53,7 @@ class Source:
         self.understood: set[str] = set()  # the handles of the texts, leaders and symbols that a run has read
         self.symbols = np.empty((0, 3))  # the x, y and radius of each circle and small block
         self.frozen: frozenset[str] = frozenset()  # those, and the hidden ones that have only texts, in lower case
+        self.triangulations: dict[bytes, Floats] = {}  # of its levels, by a digest of what was triangulated
         self._layers: dict[str, Layer] = {}
         self._listed: dict[str, tuple[str, str]] = {}
         if self.is_drawing:

@@ -25,6 +25,7 @@ def table_layers(path: Path, skipped: list[Skipped]) -> dict[str, Layer]:
     """A layer for each sheet. One with no coordinates has fields alone."""
     tables = read_tables(path, _is_header, skipped)
     if tables:
+        tables = {name: _filled_down(rows) for name, rows in tables.items()}
         return {name: _placed(path, rows_layer(name, rows), rows) for name, rows in tables.items()}
     for name, grid in grids(path, []):
         if rows := _point_file(path, [row for row in grid if any(row[1]) and not row[1][0].startswith("#")]):
@@ -40,6 +41,20 @@ def _is_header(row: list[str]) -> bool:
     """A row of a survey may well have "ground" for its description."""
     levels = ("ground_m", "invert_m") if all(parse_number(cell) is None for cell in row) else ()
     return len(row) > 1 and any(_column(row, ours) for ours in (*_TELLING, *levels))
+
+
+def _filled_down(rows: Rows) -> Rows:
+    """A table of boreholes often gives each one's name and place only in its first row."""
+    headings = dict.fromkeys(heading for _, row in rows for heading in row)
+    if not _column(headings, "soil"):
+        return rows
+    placing = [each for ours in ("wkt", "easting", "northing", "x", "y") if (each := _column(headings, ours))]
+    name, filled = _column(headings, "id") or "", rows[:1]
+    for line, row in rows[1:]:
+        above = filled[-1][1]
+        same = all(row.get(each) in (None, "", above.get(each)) for each in (name, *placing))
+        filled.append((line, {each: above[each] for each in (name, *placing) if same and each in above} | row))
+    return filled
 
 
 def rows_layer(name: str, rows: Rows) -> Layer:
@@ -59,7 +74,7 @@ def _placed(path: Path, layer: Layer, rows: Rows) -> Layer:
         for index in np.flatnonzero(shapely.is_missing(shapes))[:1]:
             raise InputError("bad_wkt", path=path, line=rows[index][0])
         layer.use.columns.add(wkt)
-        return replace(layer, parts=Parts.from_geometry(shapes))
+        return replace(layer, parts=Parts.from_geometry(shapes), holes=Parts.holes_in(shapes))
     for axes, *pair in (("", "easting", "northing"), ("xy", "x", "y")):
         first, second = (_column(layer.fields, ours) for ours in pair)
         if first and (second or axes):

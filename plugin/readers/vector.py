@@ -4,6 +4,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -80,7 +81,8 @@ def read_layer(path: Path, name: str, found: tuple[str, str], where: str) -> Lay
     if not is_shapefile and found[0].lower().endswith(_IN_CODE_PAGES):
         fields = {_mended(column): _mended_cells(cells) for column, cells in fields.items()}
     unit = vertical_unit(meta["crs"])
-    return Layer(name, parts, fields, fids.tolist(), crs, "feature", solid, cut_names=is_shapefile, level_unit=unit)
+    layer = Layer(name, parts, fields, fids.tolist(), crs, "feature", solid, cut_names=is_shapefile, level_unit=unit)
+    return layer if outlined is None else replace(layer, holes=Parts.holes_in(geometry))
 
 
 def _mended(text: str) -> str:

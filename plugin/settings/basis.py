@@ -5,6 +5,7 @@ from dataclasses import astuple, replace
 
 from hydro_core.catalog import Catalog, Pipe
 from hydro_core.data_files import Source, Wording
+from hydro_core.earthworks import Trench
 from hydro_core.gravity.costs import Prices
 from hydro_core.gravity.laws import LAW_NAMES as GRAVITY_LAWS
 from hydro_core.gravity.laws import GravityLaw, gravity_law
@@ -63,7 +64,13 @@ def pressure_criteria(settings: Settings, catalog: Catalog, rules: RuleSet) -> P
 def prices_of(settings: Settings) -> Prices:
     given = settings.prices
     structures = given.manhole_each, given.manhole_per_m, given.drop_each, given.casing_each
-    return Prices(given.excavation_per_m3, *structures, given.lift_each, given.lift_per_ls)
+    earthworks = given.wet_per_m3, given.shoring_per_m2, given.paving_per_m2, given.sand_per_m3, given.carting_per_m3
+    return Prices(given.excavation_per_m3, *structures, given.lift_each, given.lift_per_ls, *earthworks)
+
+
+def trench_of(settings: Settings) -> Trench:
+    given = settings.trench
+    return Trench(given.clearance_m, given.bedding_m, given.side_slope, given.surround_m, given.paving_beyond_m)
 
 
 def burial_of(settings: Settings) -> Burial:

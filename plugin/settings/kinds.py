@@ -8,10 +8,12 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from hydro_core.earthworks import SOILS
 from hydro_core.gravity.regions import regions
 
 from ..base.errors import InputError, suggestion
 from ..base.i18n import Message
+from ..base.soil_words import soil_of
 from ..base.units import parse_number, parse_yes_or_no
 
 AUTO = "auto"  # how None is written for a setting that the run works out by itself
@@ -73,6 +75,15 @@ class Region(Choice):
         titles = {name: f"{row.title.en}|{row.title.ru}".casefold() for name, row in regions().items()}
         titled = [name for name, title in titles.items() if given in title]
         return titled[0] if len(titled) == 1 and given not in (*self.choices, AUTO) else super().__call__(key, value)
+
+
+@dataclass(frozen=True)
+class Soil(Choice):
+    choices: tuple[str, ...] = SOILS
+    word: str | None = AUTO
+
+    def __call__(self, key: str, value: object, base: Path = Path()) -> str | None:
+        return soil_of(str(value)) or super().__call__(key, value)
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,9 @@ def project_text(
         if key in worked_out and declared.value_in(settings) in (None, ()):
             line += f"  # {say(lang, 'settings.as_used')} {toml_value(declared, worked_out[key], folder)}"
         lines.append(line)
+    for member in settings.networks:
+        lines += ["", f"# {say(lang, 'settings.networks')}", "[[networks]]", f"mark = {_plain(member.mark)}"]
+        lines += [f"{key} = {toml_value(DECLARED[key], value, folder)}" for key, value in member.values]
     return "\n".join(lines) + "\n"
 
 

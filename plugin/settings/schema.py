@@ -27,6 +27,7 @@ SYSTEMS = {
     "service": "service",
 }  # each with its usual catalogue
 PAPERS = {"a3": (420.0, 297.0), "a2": (594.0, 420.0), "a1": (841.0, 594.0), "a0": (1189.0, 841.0)}
+PASSED_UNDER = ("road", "railway", "tram")
 _UNITS = Choice(tuple(METRES_PER), AUTO)
 
 
@@ -88,6 +89,12 @@ class Fields:
     free_head_m: str | None = setting(None, kinds.text_or_auto)
     dwellings: str | None = setting(None, kinds.text_or_auto)
     daily_m3: str | None = setting(None, kinds.text_or_auto)
+    network: str | None = setting(None, kinds.text_or_auto)
+    width_m: str | None = setting(None, kinds.text_or_auto)
+    kv: str | None = setting(None, kinds.text_or_auto)
+    soil: str | None = setting(None, kinds.text_or_auto)
+    bottom_m: str | None = setting(None, kinds.text_or_auto)
+    groundwater_m: str | None = setting(None, kinds.text_or_auto)
 
 
 @dataclass(frozen=True)
@@ -113,6 +120,9 @@ class FieldUnits:
     depth_m: str | None = setting(None, kinds.text_or_auto)
     length_m: str | None = setting(None, kinds.text_or_auto)
     rise_m: str | None = setting(None, kinds.text_or_auto)
+    width_m: str | None = setting(None, kinds.text_or_auto)
+    bottom_m: str | None = setting(None, kinds.text_or_auto)
+    groundwater_m: str | None = setting(None, kinds.text_or_auto)
 
 
 @dataclass(frozen=True)
@@ -187,6 +197,20 @@ class Storm:
 class Crossings:
     files: tuple[Path, ...] = setting((), kinds.files)
     layers: tuple[str, ...] = setting((), kinds.names)
+    usual_depth_m: float | None = setting(None, Number(0.1, 30, AUTO))
+
+
+@dataclass(frozen=True)
+class Site:
+    files: tuple[Path, ...] = setting((), kinds.files)
+    layers: tuple[str, ...] = setting((), kinds.names)
+    road_width_m: float | None = setting(None, Number(1, 200, AUTO))
+    cased: tuple[str, ...] = setting(PASSED_UNDER, Choices(PASSED_UNDER))
+    surface: str | None = setting(None, Choice(("road", "green", "open"), AUTO))
+    boreholes: Path | None = setting(None, kinds.file)
+    borehole_layers: tuple[str, ...] = setting((), kinds.names)
+    soil: str | None = setting(None, kinds.Soil())
+    groundwater_m: float | None = setting(None, Number(0, 200, AUTO))
 
 
 @dataclass(frozen=True)
@@ -258,6 +282,11 @@ class Trench:
     clearance_m: float = setting(0.3, Number(0, 5))
     bedding_m: float = setting(0.1, Number(0, 2))
     side_slope: float = setting(0.0, Number(0, 5))
+    surround_m: float = setting(0.3, Number(0, 5))
+    sloped_to_m: float = setting(3.0, Number(0, 20))
+    shored: bool = setting(False, kinds.Switch())
+    pit_clearance_m: float = setting(0.5, Number(0, 5))
+    paving_beyond_m: float = setting(0.2, Number(0, 5))
 
 
 @dataclass(frozen=True)
@@ -271,6 +300,12 @@ class Prices:
     lift_per_ls: float = setting(40000.0, Number(0, 1e12))
     casing_each: float = setting(60000.0, Number(0, 1e12))
     concrete_per_m3: float = setting(12000.0, Number(0, 1e9))
+    casing_per_m: float = setting(12000.0, Number(0, 1e9))
+    wet_per_m3: float = setting(700.0, Number(0, 1e9))
+    shoring_per_m2: float = setting(1500.0, Number(0, 1e9))
+    paving_per_m2: float = setting(3500.0, Number(0, 1e9))
+    sand_per_m3: float = setting(0.0, Number(0, 1e9))
+    carting_per_m3: float = setting(0.0, Number(0, 1e9))
 
 
 @dataclass(frozen=True)
@@ -305,6 +340,14 @@ class Output:
 
 
 @dataclass(frozen=True)
+class Member:
+    """One of the networks of a site, with the values of the settings that are its own."""
+
+    mark: str
+    values: tuple[tuple[str, object], ...] = ()
+
+
+@dataclass(frozen=True)
 class Settings:
     system: str | None = setting(None, Choice(tuple(SYSTEMS), AUTO))
     catalog: str | Path | None = setting(None, NameOrFile(builtin_names("catalogs"), AUTO))
@@ -325,11 +368,13 @@ class Settings:
     strength: Strength = Strength()
     ground: Ground = Ground()
     crossings: Crossings = Crossings()
+    site: Site = Site()
     trench: Trench = Trench()
     prices: Prices = Prices()
     drawing: Drawing = Drawing()
     title: Title = Title()
     output: Output = Output()
+    networks: tuple[Member, ...] = ()  # tables of settings, and so not one itself
 
     @property
     def from_model(self) -> bool:
@@ -339,6 +384,11 @@ class Settings:
     @property
     def chosen_system(self) -> str:
         return self.system or "sewer"
+
+    @property
+    def conveys(self) -> str:
+        """Which of "water", "sewer" and "storm" the pipes are, to their neighbours."""
+        return {"force-main": "sewer", "service": "water"}.get(self.chosen_system, self.chosen_system)
 
     @property
     def regime(self) -> str:
@@ -371,7 +421,7 @@ def _declared(section: Any, prefix: str) -> Iterator[Declared]:
     for item in fields(section):
         if is_dataclass(item.default):
             yield from _declared(item.default, f"{item.name}.")
-        else:
+        elif item.metadata:
             yield Declared(prefix + item.name, item.default, item.metadata["kind"], item.metadata["assumed"])
 
 

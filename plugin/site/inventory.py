@@ -19,7 +19,9 @@ from ..readers.headings import means
 from ..readers.layer import Kind, Layer, Parts
 from ..readers.sources import Source, Sources
 from ..readers.swmm_reader import is_swmm
+from ..settings import marks
 from ..settings.schema import SYSTEMS
+from .site_layers import feature_kind
 from .terrain.raster_file import RasterFile
 from .terrain.raster_sampling import footprint
 from .terrain.surfaces import open_terrain
@@ -31,7 +33,7 @@ _OURS = (*fields.SHARED, *fields.LINE_ONLY, *fields.POINT_ONLY)
 def inspect_file(path: Path, sources: Sources) -> dict[str, Any]:
     """Extents and lengths are in the file's own units, but lengths in degrees or on a world map are true metres."""
     found: dict[str, Any] = {"format_version": FORMAT_VERSION, "file": str(path), "crs": None, "layers": []}
-    found |= {"declared_units": None, "units": None, "unread": []}
+    found |= {"declared_units": None, "units": None, "unread": [], "networks": []}
     if existing(path).suffix.lower() == ".inp" and not is_swmm(path):
         model = read_model(path, Notes())
         return found | {"kind": "epanet", "nodes": len(model.node_ids), "links": len(model.link_ids)}
@@ -52,7 +54,28 @@ def inspect_file(path: Path, sources: Sources) -> dict[str, Any]:
     found["unread"] = [
         {"layer": name, "entity": entity, "count": count} for (name, entity), count in sorted(data.unread.items())
     ]
-    return found | {"kind": kind, "crs": crs, "declared_units": data.declared_units, "layers": layers}
+    return found | {
+        "kind": kind,
+        "crs": crs,
+        "declared_units": data.declared_units,
+        "layers": layers,
+        "networks": _networks(layers),
+    }
+
+
+def _networks(layers: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Those that the names of the layers tell of, unless they are named as existing."""
+    found: dict[str, list[str]] = {}
+    for each in layers:
+        if (
+            each["system"]
+            and not each["hidden"]
+            and not guess.named_like_existing(each["name"])
+            and not guess.named_like_notes(each["name"])
+        ):
+            own = [mark for mark in marks.marks_in(each["name"]) if marks.system_of(mark)]
+            found.setdefault(own[0] if own else marks.usual(each["system"]), []).append(each["name"])
+    return [{"mark": mark, "layers": names} for mark, names in sorted(found.items())]
 
 
 def _described(source: Source, name: str) -> dict[str, Any]:
@@ -64,12 +87,13 @@ def _described(source: Source, name: str) -> dict[str, Any]:
         column: next((ours for ours in _OURS if means(column, ours, cut=layer.cut_names)), None)
         for column in layer.fields
     }
-    system = next((each for each in SYSTEMS if guess.named_like_system(name, each)), None)
+    system = next((each for each in ("force-main", *SYSTEMS) if guess.named_like_system(name, each)), None)
     looks = _looks_like(layer, ground, set(read_as.values()))
     return {
         "name": name,
         "looks_like": looks,
         "system": system if looks == "pipes" else None,
+        "site": _part_of_site(layer, looks),
         "hidden": name in source.hidden,
         "lines": int((parts.kind == Kind.LINE).sum()),
         "points": int((parts.kind == Kind.POINT).sum()),
@@ -81,6 +105,16 @@ def _described(source: Source, name: str) -> dict[str, Any]:
         "crs": layer.crs and layer.crs.name,
         "fields": read_as,
     }
+
+
+def _part_of_site(layer: Layer, looks: str) -> str | None:
+    """A kind of the surroundings, or "boreholes" or "utility"."""
+    if any(means(column, "soil") for column in layer.fields):
+        return "boreholes"
+    if layer.has(Kind.LINE) and guess.named_like_utility(layer.name):
+        return "utility" if looks != "pipes" or guess.named_like_existing(layer.name) else None
+    kind = feature_kind(layer.name) if looks not in ("pipes", "terrain") else None
+    return kind if kind == "pole" or layer.has(Kind.LINE, Kind.RING, Kind.FACE) else None
 
 
 def _lengths(layer: Layer) -> Floats:

@@ -9,7 +9,7 @@ from ..readers.points import BUILDING_WORDS
 from ..readers.sources import folded
 
 _KINDS = {
-    "": ("", "manhole", "junction", "air_valve", "washout", "колодец", "узел"),
+    "": ("", "manhole", "junction", "air_valve", "washout", "entry", "колодец", "узел"),
     "outfall": ("outfall", "выпуск"),
     "source": ("source", "источник"),
     "tank": ("tank", "резервуар", "рчв", "башня"),

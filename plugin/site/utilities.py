@@ -1,6 +1,7 @@
 """Other utilities, and where they cross our lines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import shapely
@@ -13,6 +14,18 @@ from hydro_core.rules import RuleSet
 from .topology.graph import Graph, project
 
 _CONNECTION_M = 0.5  # a utility this near one of our ends is what that end joins
+_CASING_M = 0.16  # the most by which a casing stands out round its pipe
+
+
+@dataclass(frozen=True)
+class Obstacles:
+    """What no shaft may stand on, as segments with their widths. A shaft is a segment of no length."""
+
+    xy: Floats = field(default_factory=lambda: np.empty((0, 2, 2)))
+    width: Floats = field(default_factory=lambda: floats([]))
+
+    def __add__(self, other: "Obstacles") -> "Obstacles":
+        return Obstacles(np.concatenate([self.xy, other.xy]), np.append(self.width, other.width))
 
 
 @dataclass(frozen=True)
@@ -25,14 +38,23 @@ class Utilities:
     od: Floats
     kind: list[str]
     own: Bools  # it is a pipe of the same design
+    purpose: list[str]  # its kind, but with storm, heating and gas told apart
+    marks: list[str]  # of another network of the design; else ""
+    usual_depth: Floats  # at which it is drawn if its level is unknown
+    cased: Obstacles = Obstacles()  # where our own pipes will be in casings, and so need more room
 
     @classmethod
     def joined(cls, parts: list["Utilities"]) -> "Utilities":
-        parts = [cls(np.empty((0, 2, 2)), np.empty((0, 2)), floats([]), floats([]), [], np.zeros(0, bool)), *parts]
-        xy, top, depth, od, own = (
-            np.concatenate([getattr(part, name) for part in parts]) for name in ("xy", "top", "depth", "od", "own")
-        )
-        return cls(xy, top, depth, od, [kind for part in parts for kind in part.kind], own)
+        none = floats([])
+        parts = [cls(np.empty((0, 2, 2)), np.empty((0, 2)), none, none, [], none > 0, [], [], none), *parts]
+        arrays, lists = ("xy", "top", "depth", "od", "own", "usual_depth"), ("kind", "purpose", "marks")
+        columns: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in arrays}
+        columns |= {name: [word for part in parts for word in getattr(part, name)] for name in lists}
+        return cls(**columns, cased=sum((part.cased for part in parts), Obstacles()))
+
+    @property
+    def obstacles(self) -> Obstacles:
+        return Obstacles(self.xy, self.od)
 
     def across(self, graph: Graph, natural: Profiles, ends: Bools, rules: RuleSet, ours: str) -> Crossings:
         """`ends` are the nodes at which we may join another network. `ours` is "sewer" or "water"."""
@@ -70,14 +92,24 @@ class Utilities:
             for kind, both in zip(kinds, mixed, strict=True)
         ]
         gaps = [rules[f"gap_{key}_m"] for key in keys]
+        in_casing = shapely.STRtree(shapely.linestrings(self.cased.xy)).query(
+            shapely.points(place[kept]), "dwithin", 0.01
+        )
+        casings = np.minimum(np.bincount(in_casing[0], minlength=len(kept)), 2)  # ours, and that of a neighbour
+        supposed = np.where(np.isnan(top), ground - self.usual_depth[piece], top)
         return Crossings(
             reach=ints(reach[kept]),
             share=floats(share[kept]),
             top=floats(top[kept]),
             bottom=floats(top - self.od[piece])[kept],
-            gap=floats([rule.strictest for rule in gaps]),
+            # A casing lets the gap between water and a sewer fall by more than it takes (SP 32.13330.2018, 6.1.3).
+            gap=floats([rule.strictest for rule in gaps]) + _CASING_M * np.maximum(casings - ints(mixed), 0),
             casing_side=ints(mixed) * (1 if ours == "sewer" else -1),
             kind=kinds,
             sources=tuple(rule.source for rule in gaps),
             own=tuple(self.own[piece[kept]].tolist()),
+            marks=tuple(self.marks[each] for each in piece[kept].tolist()),
+            sine=floats(np.abs(turn) / length / np.hypot(*other.T))[kept],
+            supposed_top=floats(supposed[kept]),
+            supposed_bottom=floats(supposed - self.od[piece])[kept],
         )

@@ -10,6 +10,7 @@ from hydro_core.arrays import Floats, floats, ints
 from hydro_core.graphs import components
 
 from ..base.frame import Frame, is_feet
+from ..base.i18n import Message
 from ..base.notes import Notes
 from ..base.units import parse_number
 from ..readers import fields
@@ -32,6 +33,12 @@ _KINDS = {
     "water": r"water|водопров|водовод|^вода|(?<![a-zа-я])[bвvw]-?[123](?![0-9])",
     "pipe": r"gas|heat|oil|pipe|other|газ|тепл|нефт|труб|проч",
 }
+_PURPOSES = {
+    "storm": r"storm|drain|ливн|дожд|водосто|(?<![a-zа-я])[kк]-?2(?![0-9])",
+    "heating": r"heat|duct|тепл|канал(?!из)",
+    "gas": r"gas|газ",
+}
+_USUAL_DEPTHS_M = {"cable": 0.7, "sewer": 2.0, "water": 2.0, "pipe": 1.0, "unknown": 1.0}  # our own figures
 _FIELDS = ("od_mm", "bore_mm", "invert_up_m", "invert_down_m", "top_m", "depth_m")
 
 
@@ -55,6 +62,11 @@ def read_utilities(settings: Settings, sources: Sources, alignment: Alignment, n
             notes.assume("utility_kind")
         if (found.od == 0).any():
             notes.assume("utility_size")
+        if (unknown := np.isnan(found.top).any(axis=1) & np.isnan(found.depth)).any():
+            notes.facts.add("unknown_depth")
+            usual = {found.kind[each]: found.usual_depth[each] for each in np.flatnonzero(unknown).tolist()}
+            depths = [Message("terms.at_depth", what=Message(f"terms.utility_{x}"), depth=usual[x]) for x in usual]
+            notes.assume("usual_depths", depths=depths)
     return found
 
 
@@ -132,7 +144,16 @@ def _pieces(layer: Layer, xy: Floats, drawn_od: Floats, unit: float, frame: Fram
     first = np.flatnonzero((part[1:] == part[:-1]) & (np.diff(steps) > 0))
     ends = np.column_stack([first, first + 1])
     kinds = [meaning[words[row]] for row in parts.feature[part[first]]]
-    return Utilities(xy[ends], top[ends], depth[first], od[first], kinds, np.zeros(len(first), dtype=bool))
+    purpose = {word: _purpose(word if _kind(word) else layer.name, kind) for word, kind in meaning.items()}
+    purposes = [purpose[words[row]] for row in parts.feature[part[first]]]
+    usual = floats([reader.settings.crossings.usual_depth_m or _USUAL_DEPTHS_M[kind] for kind in kinds])
+    ours = np.zeros(len(first), dtype=bool)
+    return Utilities(xy[ends], top[ends], depth[first], od[first], kinds, ours, purposes, [""] * len(first), usual)
+
+
+def _purpose(word: str, kind: str) -> str:
+    possible = {"sewer": ("storm",), "pipe": ("heating", "gas")}.get(kind, ())
+    return next((each for each in possible if re.search(_PURPOSES[each], folded(word))), kind)
 
 
 def _nominal(layer: Layer, reader: FieldReader) -> Floats:

@@ -1,8 +1,10 @@
 """The assumptions that every system states."""
 
+from ..base.i18n import Message
 from ..base.notes import Notes
 from ..network.pipework import Pipework
 from ..settings.schema import DECLARED, Settings
+from ..site.surroundings import Surroundings
 
 
 def state_catalog(works: Pipework, notes: Notes, no_wall_key: str) -> None:
@@ -22,12 +24,21 @@ def state_defaults(settings: Settings, notes: Notes, sections: tuple[str, ...]) 
             notes.assume(declared.key.replace(".", "_"), value=declared.default)
 
 
-def state_costs(works: Pipework, settings: Settings, notes: Notes, pipes_only: bool) -> None:
+def state_costs(works: Pipework, site: Surroundings, settings: Settings, notes: Notes, pipes_only: bool) -> None:
     trench = settings.trench
     if pipes_only:
         notes.assume("model_cost")
     else:
-        notes.assume("trench", clearance=trench.clearance_m, bedding=trench.bedding_m, slope=trench.side_slope)
+        sand = {"bedding": trench.bedding_m, "surround": trench.surround_m}
+        sides = Message("terms.sides_as_given", slope=trench.side_slope)
+        if trench.shored:
+            sides = Message("terms.sides_shored")
+        elif site.soils.is_known:
+            key = "terms.sides_by_depth" if trench.side_slope else "terms.sides_by_soil"
+            sides = Message(key, depth=trench.sloped_to_m, slope=trench.side_slope)
+        notes.assume("trench", clearance=trench.clearance_m, pit=trench.pit_clearance_m, sides=sides, **sand)
+        if len(site.paved(works.graph).edge):
+            notes.assume("paving", beyond=trench.paving_beyond_m)
     notes.assume("prices", currency=settings.prices.currency)
     used = (works.catalog.pipes[size] for size in works.lengths_by_size())
     if unpriced := [pipe.name for pipe in used if pipe.price_per_m is None]:

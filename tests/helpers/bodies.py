@@ -3,7 +3,9 @@
 import numpy as np
 import shapely
 
-WALL_M, GAP_M = 0.1, 0.2
+WALL_M, GAP_M, WATER_TO_SEWER_M = 0.1, 0.2, 0.4
+# Clear metres in plan, from the second-hand tables of SP 42.13330.2016: under pressure, and by gravity.
+TO_THE_SITE = {"building": (5, 3), "fence": (3, 1.5), "kerb": (2, 1.5), "pole": (1, 1), "cable": (0.5, 0.5)}
 
 
 def meetings(result, utilities=()):
@@ -24,7 +26,7 @@ def meetings(result, utilities=()):
         if not {one.from_node, one.to_node} & {other.from_node, other.to_node}:
             places = shapely.points(shapely.get_coordinates(one.geometry.intersection(other.geometry)))
             gap = np.abs(_axis(one, places) - _axis(other, places)).min() - (one.od_mm + other.od_mm) / 2000
-            if gap < GAP_M - 0.001:
+            if gap < (GAP_M if (one.system == "water") == (other.system == "water") else WATER_TO_SEWER_M) - 0.001:
                 found.add(frozenset((one.id, other.id)))
     return found
 
@@ -38,3 +40,48 @@ def unreported(result, utilities=()):
     """The meetings of which neither body carries a finding."""
     named = set(result.findings.element[result.findings.code == "clash"])
     return [sorted(pair) for pair in meetings(result, utilities) if not pair & named]
+
+
+def too_near_in_plan(result, site=()):
+    """Each reach that is nearer than it may be to another network, or to a (kind, shape, width) of the `site`.
+
+    It is walked in short steps. A step is let off near a place where the network crosses the thing or ends at it.
+    """
+    reaches, found = result.reaches[~result.reaches.existing], set()
+    ends = result.nodes[result.nodes.kind.isin(["outfall", "source", "building", "entry", "inlet"])]
+    for mark, own in reaches.groupby("network"):
+        system, whole = own.system.iloc[0], own.union_all()
+        things = [(shape, width, _least(kind, system)) for kind, shape, width in site]
+        for (_, kind, od_mm), theirs in reaches[reaches.network.str[:2] != mark[:2]].groupby(
+            ["network", "system", "od_mm"]
+        ):
+            things.append((theirs.union_all(), od_mm / 1000, _least(kind, system)))
+        for shape, width, least in things:
+            joined = ends[(ends.network == mark) & (ends.distance(shape) <= 1)]
+            met = shapely.union_all([whole.intersection(shape) if not shape.area else None, *joined.geometry])
+            for pipe in own[own.distance(shape) < least + 1].itertuples():
+                steps = shapely.points(shapely.get_coordinates(pipe.geometry.segmentize(0.25)))
+                allowed = least + width / 2 + pipe.od_mm / 2000
+                at_fault = (shapely.distance(steps, shape) < allowed - 0.02) & ~shapely.dwithin(
+                    steps, met, 2 * allowed + 1
+                )
+                if at_fault.any():
+                    found.add((pipe.id, shape))
+    return found
+
+
+def _least(kind, system):
+    if kind in TO_THE_SITE:
+        return TO_THE_SITE[kind][system in ("sewer", "storm")]
+    return {0: 0.4, 1: 1.5, 2: 1.4}[[kind, system].count("water")]
+
+
+def unreported_in_plan(result, site=()):
+    """Those that are not flagged, and have no flagged reach of another network beside them."""
+    flagged = result.reaches[result.reaches.status != "ok"]
+    told = result.findings[result.findings.code == "clearance"]
+    return [
+        name
+        for name, shape in too_near_in_plan(result, site)
+        if not len(told) or (name not in set(flagged.id) and not flagged.geometry.within(shape.buffer(0.01)).any())
+    ]

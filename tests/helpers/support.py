@@ -133,3 +133,12 @@ def program(name):
         pytest.skip(f"{name} is not installed")
     assert found, f"{name} is not installed"
     return found
+
+
+def shapes(*geometries, **fields):
+    """Shapely geometries, given from the builders' origin."""
+    return gpd.GeoDataFrame(fields, geometry=[shapely.transform(each, world) for each in geometries], crs=CRS)
+
+
+def found(result, code):
+    return result.findings[result.findings.code == code]

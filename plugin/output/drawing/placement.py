@@ -34,6 +34,10 @@ class _Grid:
         near = [other for cell in self._covering(shape) for other in self._cells.get(cell, ())]
         return bool(near) and bool(shapely.intersects(shape, near).any())
 
+    def count(self, shape: shapely.Geometry) -> int:
+        near = {id(other): other for cell in self._covering(shape) for other in self._cells.get(cell, ())}
+        return int(shapely.intersects(shape, list(near.values())).sum())
+
     @staticmethod
     def _covering(shape: shapely.Geometry) -> Iterator[tuple[int, int]]:
         left, bottom, right, top = (math.floor(edge / _CELL_MM) for edge in shape.bounds)
@@ -67,6 +71,13 @@ class Board:
         if free := self.is_clear(box) and not self._lines.hits(box):
             self._texts.add(box)
         return free
+
+    def fits_in_a_line(self, text: Text) -> bool:
+        """For a text that breaks one line, and may touch nothing else. It takes the room if so."""
+        box = shapely.polygons(text_corners(text, 0.1))
+        if fits := self.is_clear(box) and self._lines.count(box) <= 1:
+            self._texts.add(box)
+        return fits
 
     def place(self, choices: Iterable[Label], patience: int = 12, *, over_texts: bool = False) -> Label | None:
         """Take the first label that touches nothing.

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import groupby, pairwise
 
 import numpy as np
 import shapely
 
-from dxf_io.primitives import XY, Circle, Path, Primitive, Symbol, Text
+from dxf_io.primitives import XY, Circle, Layer, Path, Primitive, Symbol, Text
 from hydro_core.arrays import Floats
 
 from ...network.description import NodeLabel
+from ...network.equipment import Casing
 from ...network.model import Context, Design, Network
+from ...network.notation import casing_size, metres
 from . import pens
 from .lettering import HEIGHT, SMALL, text_width, turned
 from .placement import Board, Label, shelves
@@ -21,6 +24,7 @@ Figures = tuple[str, str, str]  # a reach's mark and size, its length, and its s
 
 _ABOVE, _BELOW = 1.6, -1.3 - HEIGHT  # baselines beside a pipe
 _STUB_MM = 8.0
+_MARK_MM, _MARKS_APART_MM = 1.8, 60.0
 _OVER_SHELF, _UNDER_SHELF = 1.1, -0.9 - HEIGHT
 
 
@@ -36,14 +40,19 @@ def draw_plan(design: Design, scale: float, board: Board, progress: Callable[[fl
     for network in design.networks:
         parts.append(_Plan(network, scale, board, drawn, marked))
         marked |= set(network.works.node_ids)
+    for each in parts:
+        each.draw_pipes()
     for finding in design.findings:
         if finding.severity == "violation":
             drawn.append(Circle(pens.VIOLATIONS, parts[0].paper(np.array([finding.xy]))[0], 3.0))
     # Labels that lie along their pipe have the least freedom, so they choose first.
-    steps = (_Plan.label_along_pipes, _Plan.label_stubs, _Plan.tag_bends, _Plan.flag_nodes, _Plan.label_the_rest)
+    steps = [_Plan.label_along_pipes, _Plan.label_stubs, _Plan.tag_bends, _Plan.flag_nodes]
+    steps += [_Plan.label_casings, _Plan.label_the_rest]
     for number, step in enumerate(steps):
         for each in parts:
+            first = len(drawn)
             step(each)
+            drawn[first:] = [each.in_its_colour(item) for item in drawn[first:]]
         progress((number + 1) / len(steps))
 
     return drawn
@@ -71,11 +80,62 @@ class _Plan:
         board.keep_clear(shapely.linestrings(segment) for path in paths for segment in pairwise(path))
         board.keep_clear(shapely.Point(at[node]).buffer(radius_of(mark.symbol), 2) for node, mark in self.marks.items())
         board.keep_clear(shapely.polygons(block.points) for block in blocks if block.filled)
-        for path, segment, has_arrow, old in zip(paths, self.ends, self.labels.arrows, works.existing, strict=True):
-            drawn += [Path(pens.EXISTING if old else pens.PIPES, path), *(_arrow(*segment) if has_arrow else [])]
-        drawn += blocks
-        for x, y in self.paper(works.graph.at(works.crossings.reach, works.crossings.share)):
-            drawn += [Path(pens.CROSSINGS, [(x - 0.9, y - slant), (x + 0.9, y + slant)]) for slant in (0.9, -0.9)]
+        self.paths, self.casings = paths, [self._casing(each, scale) for each in network.equipment.casings]
+        board.keep_clear(shapely.polygons(each.points) for each in self.casings)
+        self.on_pipes = [*blocks, *self.casings]
+
+    def draw_pipes(self) -> None:
+        """Among several networks, a line is broken for its mark wherever there is room."""
+        network, works, crossings = self.network, self.network.works, self.network.works.crossings
+        for path, segment, has_arrow, old in zip(
+            self.paths, self.ends, self.labels.arrows, works.existing, strict=True
+        ):
+            pen = pens.EXISTING if old else pens.of(network, pens.PIPES)
+            self.drawn += self._marked(pen, *path) if network.has_several and len(path) == 2 else [Path(pen, path)]
+            self.drawn += map(self.in_its_colour, _arrow(*segment) if has_arrow else [])
+        self.drawn += self.on_pipes
+        foreign = np.array([not mark for mark in crossings.marks], dtype=bool)
+        for x, y in self.paper(works.graph.at(crossings.reach[foreign], crossings.share[foreign])):
+            self.drawn += [Path(pens.CROSSINGS, [(x - 0.9, y - slant), (x + 0.9, y + slant)]) for slant in (0.9, -0.9)]
+
+    def in_its_colour(self, item: Primitive) -> Primitive:
+        if not self.network.has_several:
+            return item
+        if isinstance(item, Symbol):
+            shown = {
+                tag: replace(each, layer=pens.of(self.network, each.layer)) if isinstance(each, Text) else each
+                for tag, each in item.attributes.items()
+            }
+            return replace(item, attributes=shown)
+        return replace(item, layer=pens.of(self.network, item.layer))
+
+    def _marked(self, pen: Layer, start: XY, end: XY) -> list[Primitive]:
+        (angle, length), mark = _heading(start, end), self.network.mark
+        reading, half = (angle + 89.5) % 180 - 89.5, text_width(mark, _MARK_MM) / 2 + 0.6
+        drawn, begin = list[Primitive](), start
+        count = max(round(length / _MARKS_APART_MM / 2), 1) * 2  # even, to leave the middle to the arrow
+        for at in ((number + 0.5) * length / count for number in range(count) if length > 6 * half + 6):
+            if length < _MARKS_APART_MM and drawn:
+                break
+            centre = turned(start, angle, at, 0)
+            text = Text(
+                pens.of(self.network, pens.PIPE_LABELS),
+                mark,
+                turned(centre, reading, 0, -_MARK_MM / 2),
+                _MARK_MM,
+                reading,
+                "centre",
+            )
+            if self.board.fits_in_a_line(text):
+                drawn += [Path(pen, [begin, turned(start, angle, at - half, 0)]), text]
+                begin = turned(start, angle, at + half, 0)
+        return [*drawn, Path(pen, [begin, end])]
+
+    def _casing(self, casing: Casing, scale: float) -> Path:
+        start, end = self.paper(np.array([casing.start[:2], casing.end[:2]]))
+        (angle, length), half = _heading(start, end), max(casing.od_mm / scale / 2, 0.8)
+        corners = ((0, -half), (length, -half), (length, half), (0, half))
+        return Path(pens.CASINGS, [turned(start, angle, *corner) for corner in corners], closed=True)
 
     def paper(self, xy: Floats) -> list[XY]:
         return [(x, y) for x, y in (self.network.frame.to_drawing(xy) / self.unit).tolist()]
@@ -107,14 +167,24 @@ class _Plan:
         for node, mark in self.marks.items():
             self.drawn += [] if mark.tags else _flag(mark, self.at[node], self.board, existing[node])
 
+    def label_casings(self) -> None:
+        for casing, outline in zip(self.network.equipment.casings, self.casings, strict=True):
+            name = self.network.say("drawing.casing", size=casing_size(casing, self.network.lang))
+            self._lead(
+                (name, f"L={metres(casing.length, self.network.lang)}", ""), outline.points[0], outline.points[2]
+            )
+
     def label_the_rest(self) -> None:
         for node in self.untagged:
             self._tag(node, 8)
         for reach in _needing_leaders(self.network, self.unlabelled):
-            short, board = (self.labels.reaches[reach], *self.ends[reach]), self.board
-            label = board.place(_on_leader(*short)) or board.place(_on_leader(*short, aslant=0))
-            label = label or board.place(_on_leader(*short, aslant=0), over_texts=True) or next(_on_leader(*short))
-            self.drawn += [*label.texts, Path(pens.PIPE_LABELS, label.leader)]
+            self._lead(self.labels.reaches[reach], *self.ends[reach])
+
+    def _lead(self, figures: Figures, start: XY, end: XY) -> None:
+        short, board = (figures, start, end), self.board
+        label = board.place(_on_leader(*short)) or board.place(_on_leader(*short, aslant=0))
+        label = label or board.place(_on_leader(*short, aslant=0), over_texts=True) or next(_on_leader(*short))
+        self.drawn += [*label.texts, Path(pens.PIPE_LABELS, label.leader)]
 
     def _tag(self, node: int, rows: int) -> bool:
         texts = self.marks[node].tags[: 1 if rows == 1 else None]
@@ -168,7 +238,7 @@ def _along_pipe(figures: Figures, start: XY, end: XY) -> Iterator[Label]:
 
 def _on_leader(figures: Figures, start: XY, end: XY, aslant: float = 0.5) -> Iterator[Label]:
     """`aslant` is the least sine of the angle between the leader and the pipe."""
-    lines = figures[0], " ".join(figures[1:])
+    lines = figures[0], " ".join(figures[1:]).strip()
     width = max(map(text_width, lines)) + 2
     angle, length = _heading(start, end)
     for (x, y), leader in shelves(turned(start, angle, length / 2, 0), width):

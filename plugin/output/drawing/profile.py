@@ -13,6 +13,7 @@ from ...network.model import Network
 from ...network.notation import metres
 from . import pens, profile_extras
 from .lettering import SMALL, fitted
+from .profile_site import site_on_profile
 from .profile_table import HEADING_WIDTH, LEFT_OF_LINE, RIGHT_OF_LINE, draw_table, inverts_at
 from .section import LONGEST_NOTE_MM, NOTE_PITCH_MM, SLANT_MM, Section, crossing_note, staff_step
 
@@ -28,7 +29,7 @@ def draw_profile(network: Network, section: Section, headed: bool) -> list[Primi
         drawn.append(Path(pens.NATURAL_GROUND, _simplified(natural)))
     half_width = np.minimum(_MANHOLE_HALF_WIDTH, 0.4 * _to_neighbour(section.x))
     drawn += _pipes(network, section, half_width * (not section.lines.runs_through))
-    drawn += _crossings(network, section)
+    drawn += [*site_on_profile(network, section), *_crossings(network, section)]
     for index in range(len(section.nodes)):
         drawn += [*_node(network, section, index, float(half_width[index])), *_depths(network, section, index)]
     drawn += [*profile_extras.blocks(network, section), *profile_extras.head_line(network, section)]
@@ -63,7 +64,7 @@ def _pipes(network: Network, section: Section, half_width: Floats) -> Iterator[P
         y0, y1 = (section.y(works.invert_at(reach, node)) for node in section.nodes[index : index + 2])
         bore = works.catalog.bore[works.size[reach]] * section.mm_per_level
         walls = (x0 + half_width[index], x1 - half_width[index + 1])
-        layer = pens.EXISTING if works.existing[reach] else pens.PROFILE_PIPES
+        layer = pens.EXISTING if works.existing[reach] else pens.of(network, pens.PROFILE_PIPES)
         layer = pens.VIOLATIONS if network.reach_status[reach] == "violation" else layer
         yield Path(layer, [(x0, y0), (x1, y1)])
         yield Path(layer, [(x, y0 + (y1 - y0) * (x - x0) / (x1 - x0) + bore) for x in walls])
@@ -87,40 +88,46 @@ def _node(network: Network, section: Section, index: int, half_width: float) -> 
         pens.ORDINATES, [(x, floor), (x, section.notes_top + SLANT_MM), (column, section.notes_top), (column, 0)]
     )
     if len(inverts) == 2:
-        yield Path(pens.PROFILE_PIPES, [(x, section.y(level)) for level in inverts])
+        yield Path(pens.of(network, pens.PROFILE_PIPES), [(x, section.y(level)) for level in inverts])
     for each in connections:
         half_height = each.bore * section.mm_per_level / 2
         centre, turn = section.y(each.invert) + half_height, np.linspace(0, 2 * math.pi, 16, endpoint=False)
         oval = zip(x + 0.5 * half_width * np.cos(turn), centre + half_height * np.sin(turn), strict=True)
-        yield Path(pens.PROFILE_PIPES, list(oval), closed=True)
+        yield Path(pens.of(network, pens.PROFILE_PIPES), list(oval), closed=True)
     for number, note in enumerate(section.notes[index]):
         yield _upright(note, column + number * NOTE_PITCH_MM)
 
 
 def _crossings(network: Network, section: Section) -> Iterator[Primitive]:
-    """Each utility in section, named in the band over the table at the first place that is free."""
-    works, crossings = network.works, network.works.crossings
+    """Each utility in section. It and each callout are named in the band over the table, where there is room."""
+    crossings, called = network.works.crossings, []
+    for each, x in section.crossings:
+        top, bottom = (section.y(level[each]) for level in (crossings.supposed_top, crossings.supposed_bottom))
+        half, turn = max((top - bottom) / 2, 0.4), np.linspace(0, 2 * math.pi, 16, endpoint=False)
+        oval = zip(x + min(half, 0.8) * np.cos(turn), (top + bottom) / 2 + half * np.sin(turn), strict=True)
+        yield Path(pens.CROSSINGS, list(oval), closed=True)
+        pen = pens.SUPPOSED if np.isnan(crossings.top[each]) else pens.CROSSINGS
+        called.append((x, bottom, crossing_note(network, each), pen))
+    for at, level, text in section.passing.callouts:
+        x = section.x_at(at)
+        y = (
+            float(np.interp(x, *section.finished.T))
+            if np.isnan(level)
+            else max(section.y(level), section.notes_top + SLANT_MM)
+        )
+        called.append((x, y, text, pens.ROADS))
     taken = [
         (x - 1.5, x + 1.5 + NOTE_PITCH_MM * len(notes))
         for x, notes in zip(section.column.tolist(), section.notes, strict=True)
     ]
-    for each, x in section.crossings:
-        top, bottom = (section.y(level[each]) for level in (crossings.top, crossings.bottom))
-        if np.isfinite(top):
-            half, turn = max((top - bottom) / 2, 0.4), np.linspace(0, 2 * math.pi, 16, endpoint=False)
-            oval = zip(x + min(half, 0.8) * np.cos(turn), (top + bottom) / 2 + half * np.sin(turn), strict=True)
-            yield Path(pens.CROSSINGS, list(oval), closed=True)
-        else:
-            bottom = section.y(works.invert_up[crossings.reach[each]])
+    for x, y, text, pen in called:
         places = (x + offset * side for offset in range(400) for side in (1, -1))
         column = next(
             at for at in places if at > 1 and all(at + NOTE_PITCH_MM < low or at > high for low, high in taken)
         )
         taken.append((column, column + NOTE_PITCH_MM + 0.2))
-        yield Path(
-            pens.CROSSINGS, [(x, bottom), (x, section.notes_top + SLANT_MM), (column, section.notes_top), (column, 0)]
-        )
-        yield _upright(crossing_note(network, each), column)
+        yield Path(pen, [(x, y), (x, section.notes_top + SLANT_MM), (column, section.notes_top), (column, 0)])
+        yield _upright(text, column)
 
 
 def _depths(network: Network, section: Section, index: int) -> Iterator[Primitive]:

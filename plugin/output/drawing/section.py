@@ -14,12 +14,14 @@ from ...network.model import Network
 from ...network.notation import metres
 from ...site.topology.strokes import Run
 from .lettering import SMALL, text_width
+from .passing import Passing, Surveyor
 
 _COLUMN_MM = 12.0  # room for two levels, and for a slope over a length
 _LEFT_MARGIN_MM = 7.0
 _LEAST_WIDTH_MM = 38.0
 _FIGURE_MM = 10.5  # an upright depth
 _TRUE_UP_TO_MM = 12.0
+_SOIL_UNDER_M, _WATER_UNDER_M = 0.7, 2.0  # how far under the pipes they are shown
 NOTE_PITCH_MM = 3.0
 SLANT_MM = 5.0
 LONGEST_NAME_MM, LONGEST_NOTE_MM = 30.0, 36.0  # longer ones are set smaller
@@ -52,6 +54,8 @@ class Section:
     head: Floats | None  # the hydraulic grade line's level
     last_name: float  # the width of the last node's
     lines: ProfileLines  # of the whole network
+    passing: Passing
+    length: float  # in plan
 
     @property
     def mm_per_level(self) -> float:
@@ -59,6 +63,9 @@ class Section:
 
     def y(self, level: float) -> float:
         return (level - self.datum) * self.mm_per_level
+
+    def x_at(self, distance: float) -> float:
+        return float(self.x[0] + (self.x[-1] - self.x[0]) * distance / self.length)
 
     @property
     def width(self) -> float:
@@ -126,6 +133,7 @@ class Unroller:
         self.crossed: dict[int, list[int]] = {}
         for index, reach in enumerate(works.crossings.reach.tolist()):
             self.crossed.setdefault(reach, []).append(index)
+        self.surveyor = Surveyor(network)
         self._notes = cache(self._notes_at)
         self._ground = cache(self._ground_along)
 
@@ -146,6 +154,8 @@ class Unroller:
         crossed = [(index, each) for index, reach in enumerate(reaches) for each in self.crossed.get(reach, ())]
         note_room = floats([NOTE_PITCH_MM * len(each) + 2 for each in notes])
         np.add.at(note_room, [index for index, _ in crossed], NOTE_PITCH_MM + 3)
+        passing, chainage = self.surveyor.along(run, 1000 / scales[0]), np.cumsum(works.graph.length[reaches])
+        np.add.at(note_room, np.searchsorted(chainage[:-1], [each.at for each in passing.callouts]), NOTE_PITCH_MM + 1)
         column = _spread(x, np.maximum(np.maximum((names[1:] + names[:-1]) / 2 + 2, note_room[:-1]), _COLUMN_MM))
         shift = max(_LEFT_MARGIN_MM, names[0] / 2 + 1) - min(column[0], 0)
         x, column = x + shift, column + shift
@@ -158,6 +168,7 @@ class Unroller:
         upright = [
             *(note for at_node in notes for note in at_node),
             *(crossing_note(network, each) for _, each in crossed),
+            *(each.text for each in passing.callouts),
         ]
         notes_top = max([4.0, *(min(text_width(note, SMALL), LONGEST_NOTE_MM) + 3 for note in upright)])
 
@@ -171,10 +182,14 @@ class Unroller:
         lowest = np.fmin.reduce(
             [
                 *inverts,
-                *works.crossings.bottom[[each for _, each in crossed]],
+                *works.crossings.supposed_bottom[[each for _, each in crossed]],
                 finished[:, 1].min(),
                 natural[:, 1].min(),
             ]
+        )
+        water = np.interp(passing.water[:, 0] / chainage[-1] * (x[-1] - x[0]) + x[0], *natural.T) - passing.water[:, 1]
+        lowest = min(
+            lowest - bool(passing.holes) * _SOIL_UNDER_M, water[water > lowest - _WATER_UNDER_M].min(initial=np.inf)
         )
         mm_per_level = 1000 / scales[1]
         datum = math.floor(lowest - 0.3 - (notes_top + SLANT_MM) / mm_per_level)
@@ -197,6 +212,8 @@ class Unroller:
             head,
             names[-1],
             self.lines,
+            passing,
+            float(chainage[-1]),
         )
 
     def _notes_at(self, node: int, others: tuple[int, ...]) -> list[str]:
@@ -217,7 +234,8 @@ def crossing_note(network: Network, index: int) -> str:
     crossings = network.works.crossings
     top, size = crossings.top[index], 1000 * (crossings.top[index] - crossings.bottom[index])
     key = "drawing.crossing_unknown" if np.isnan(top) else "drawing.crossing" if size > 1 else "drawing.crossing_bare"
-    return network.say(key, utility=Message(f"terms.utility_{crossings.kind[index]}"), size=size, top=top)
+    name = crossings.marks[index] or Message(f"terms.utility_{crossings.kind[index]}")
+    return network.say(key, utility=name, size=size, top=crossings.supposed_top[index])
 
 
 def staff_step(mm_per_level: float) -> int:

@@ -20,6 +20,7 @@ _GRATE = Path(pens.MANHOLES, [(-1.2, -0.8), (1.2, -0.8), (1.2, 0.8), (-1.2, 0.8)
 _BARS = [Path(pens.MANHOLES, [(x, -0.8), (x, 0.8)]) for x in (-0.4, 0.4)]
 _BOW_TIE = Path(pens.MANHOLES, [(-0.9, -0.55), (-0.9, 0.55), (0.9, -0.55), (0.9, 0.55)], closed=True)
 _HALF_TIE = Path(pens.MANHOLES, [(-0.9, -0.55), (-0.9, 0.55), (0, 0)], filled=True)
+BOREHOLE = [Circle(pens.SOILS, (0, 0), 1.5), Circle(pens.SOILS, (0, 0), 0.4)]
 _PUMP = Path(pens.MANHOLES, _UP, filled=True)
 
 # The attributes of a symbol's DXF block. A flag shows the first three.

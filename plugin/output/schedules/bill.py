@@ -13,6 +13,11 @@ from hydro_core.catalog import Pipe
 from ...base.i18n import word
 from ...network.columns import Column, Schedule
 from ...network.model import Design, Network
+from ...network.notation import casing_size
+from ...network.quantities import casing_cost
+from ...settings.basis import prices_of
+
+_STEEL_KG_M3 = 7850
 
 
 class Item(NamedTuple):
@@ -34,9 +39,7 @@ def quantities(design: Design, network: Network) -> Schedule:
     rows += equipment_items(network)
     belonging = [each for each in design.networks if each.belongs_to == network.mark]
     rows += [Item(say("schedules.item_rising", mark=x.mark), "", math.nan, x.quantities.cost) for x in belonging]
-    if volume := network.quantities.excavation.sum():
-        cost = volume * network.settings.prices.excavation_per_m3
-        rows.append(Item(say("schedules.item_excavation"), "m3", volume, cost))
+    rows += _earthworks(network)
     total = sum(each.quantities.cost for each in (network, *belonging))
     rows.append(Item(say("schedules.item_total"), "", math.nan, total))
 
@@ -49,6 +52,20 @@ def quantities(design: Design, network: Network) -> Schedule:
         *([] if np.isnan(masses).all() else [Column("mass", masses, 1)]),
     ]
     return Schedule(columns, on_sheets=0)
+
+
+def _earthworks(network: Network) -> Iterator[Item]:
+    """The trenches, and whatever else of them has a price. A pit is in the price of its shaft."""
+    if digging := network.quantities.digging:
+        rates = {"dug": 0.0} | prices_of(network.settings).of_earthworks(digging.earth)
+        for name, rate in rates.items():
+            if amount := digging.by_reach({name: 1.0}).sum():
+                title = network.say("schedules.item_excavation" if name == "dug" else f"schedules.earth_{name}")
+                yield Item(title, unit_of(name), amount, amount * rate)
+
+
+def unit_of(amount: str) -> str:
+    return "m2" if amount in ("shoring", "paving") else "m3"
 
 
 def item_numbers(design: Design) -> dict[tuple[str, str], int]:
@@ -93,9 +110,17 @@ def equipment_items(network: Network) -> list[Item]:
     if volume := network.quantities.concrete:
         cost = volume * prices.concrete_per_m3 if network.works.in_trench else math.nan
         items.append(Item(network.say("schedules.item_blocks", count=len(equipment.blocks)), "m3", volume, cost))
-    if casings := len(equipment.casings):
-        items.append(Item(network.say("schedules.item_casing"), "each", casings, casings * prices.casing_each))
-    return items
+    return [*items, *_casings(network)]
+
+
+def _casings(network: Network) -> Iterator[Item]:
+    by_size = defaultdict(list)
+    for each in sorted(network.equipment.casings, key=lambda each: each.od_mm):
+        by_size[casing_size(each, network.lang)].append(each)
+    for size, own in by_size.items():
+        length, cost = sum(each.length for each in own), sum(casing_cost(each, network.settings) for each in own)
+        mass = _STEEL_KG_M3 * math.pi / 4 * (own[0].od_mm ** 2 - own[0].bore_mm ** 2) / 1e6 * length
+        yield Item(network.say("schedules.item_casing", size=size, count=len(own)), "m", length, cost, mass or math.nan)
 
 
 def _fittings(network: Network) -> Iterator[Item]:
@@ -135,6 +160,11 @@ def _structures(network: Network) -> Iterator[Item]:
     if drops := [index for index, each in enumerate(structures) if each.existing and each.risers]:
         count = sum(structures[index].risers for index in drops)
         yield Item(network.say("schedules.item_drop_in_existing"), "each", count, measured.shaft_cost[drops].sum())
+    for load_class, count in sorted(Counter(each.cover.load_class for each in structures if each.cover).items()):
+        yield Item(network.say(f"schedules.item_cover_{load_class}"), "each", count)
+    if wet := [each for each in structures if each.waterproofed]:
+        area = sum(each.waterproofed_area for each in wet)
+        yield Item(network.say("schedules.item_waterproofing", count=len(wet)), "m2", area)
 
 
 def _title(network: Network, pipe: Pipe) -> str:

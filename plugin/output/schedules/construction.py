@@ -1,12 +1,16 @@
-"""Schedules for building: setting out and earthworks."""
+"""Schedules for building: setting out, earthworks, covers and casings."""
 
 import math
 from typing import Any
 
 import numpy as np
 
+from ...network.attributes import terms
 from ...network.columns import Column, Schedule
-from ...network.model import Design
+from ...network.digging import Digging
+from ...network.model import Design, Network
+from ...network.notation import casing_size
+from .bill import unit_of
 
 
 def setting_out(design: Design) -> Schedule:
@@ -36,22 +40,18 @@ def setting_out(design: Design) -> Schedule:
 def earthworks(design: Design) -> Schedule:
     """By pipe. Backfill is the trench less the bedding, the pipe and the thrust blocks."""
     rows: list[tuple[Any, ...]] = []
-    trench = design.settings.trench
-    for network in (each for each in design.networks if each.quantities.excavation.any()):
-        works = network.works
+    for network, digging in _dug(design):
+        works, trench, beddings = network.works, network.settings.trench, digging.by_reach({"bedding": 1.0})
         concrete = np.zeros(len(works.catalog.pipes))
         for block in network.equipment.blocks:
             concrete[block.size] += block.volume
         for size, length in works.lengths_by_size().items():
             od, dug = works.catalog.od[size], network.quantities.excavation[works.size == size].sum()
             width = od + 2 * trench.clearance_m
-            bedding, pipe = (
-                length * trench.bedding_m * (width + trench.side_slope * trench.bedding_m),
-                length * math.pi * od**2 / 4,
-            )
+            bedding, pipe = beddings[works.size == size].sum(), length * math.pi * od**2 / 4
             rows.append(
                 (
-                    works.catalog.pipes[size].name,
+                    f"{network.mark} " * design.has_several + works.catalog.pipes[size].name,
                     length,
                     width,
                     dug,
@@ -69,5 +69,93 @@ def earthworks(design: Design) -> Schedule:
         [
             Column(name, [row[i] for row in rows], (None, 2, 2, 1, 1, 1, 2, 1)[i], 13 if i else 19)
             for i, name in enumerate(headings)
+        ]
+    )
+
+
+def earth_bill(design: Design) -> Schedule:
+    """For an estimator. What is dug is carted away or put back, and the sand is brought in."""
+    dug, rows = _dug(design), list[tuple[str, str, str, float, float]]()
+    by_mark = {network.mark: _earth_items(network, digging) for network, digging in dug}
+    if len(by_mark) > 1:
+        names = next(iter(by_mark.values()))
+        by_mark[design.say("schedules.item_total")] = {
+            name: sum(each[name] for each in by_mark.values()) for name in names
+        }
+    for mark, items in by_mark.items():
+        for name, (in_trenches, in_pits) in items.items():
+            if in_trenches + in_pits > 0.005:
+                unit = design.say(f"schedules.unit_{unit_of(name)}")
+                rows.append((mark, design.say(f"schedules.earth_{name}"), unit, in_trenches, in_pits))
+    marks, items_named, units, trenches, pits = ([row[column] for row in rows] for column in range(5))
+    columns = [
+        Column("network", marks, width=9),
+        Column("item", items_named, width=48),
+        Column("unit", units, width=8),
+        Column("in_trenches", trenches, 1, 14),
+        Column("in_pits", pits, 1, 14),
+        Column("amount", np.add(trenches, pits), 1, 14),
+    ]
+    return Schedule(columns, on_sheets=99 if any(digging.earth for _, digging in dug) else 0)
+
+
+def _earth_items(network: Network, digging: Digging) -> dict[str, Any]:
+    """By name: the amount in trenches, and that in pits."""
+    both = zip(digging.trenches, digging.pits(network.equipment.structures), strict=True)
+    dug, wet, shoring, bedding, surround, surplus, paving = (np.array([one.sum(), other.sum()]) for one, other in both)
+    surplus = np.minimum(surplus + (network.quantities.concrete, 0), dug)
+    refilling = {
+        "bedding": bedding,
+        "refill": dug - surplus + surround,
+        "surround": surround,
+        "backfill": dug - surplus,
+        "surplus": surplus,
+    }
+    return {"dug": dug, "dry": dug - wet, "wet": wet, "shoring": shoring, **refilling, "paving": paving}
+
+
+def _dug(design: Design) -> list[tuple[Network, Digging]]:
+    measured = ((each, each.quantities) for each in design.networks)
+    return [(each, own.digging) for each, own in measured if own.digging and own.excavation.any()]
+
+
+def covers(design: Design) -> Schedule:
+    shafts = [(x, each) for x in design.networks for each in x.equipment.structures if each.cover or each.waterproofed]
+    covered = [each.cover for _, each in shafts]
+    rises = np.array([each.rise if each else math.nan for each in covered])
+    return Schedule(
+        [
+            Column("node", [network.works.node_ids[each.node] for network, each in shafts]),
+            Column(
+                "surface", [design.say(f"terms.surface_{each.surface}") if each else "" for each in covered], width=20
+            ),
+            Column("cover_class", [each.load_class if each else "" for each in covered]),
+            Column("cover_rise", rises, 2),
+            Column("cover_level", rises + [each.rim for _, each in shafts], 2),
+            Column("water_level", [each.water_level for _, each in shafts], 2, 13),
+            Column("waterproofed", [each.waterproofed or math.nan for _, each in shafts], 2, 16),
+            Column("waterproofed_area", [each.waterproofed_area or math.nan for _, each in shafts], 1, 16),
+        ]
+    )
+
+
+def casings(design: Design) -> Schedule:
+    listed = [(network, each) for network in design.networks for each in network.equipment.casings]
+    ties = [
+        (x.works, min(min(shares) for reach, *shares in each.pieces if reach == each.reach), each.reach)
+        for x, each in listed
+    ]
+    return Schedule(
+        [
+            Column("reach", [network.works.reach_ids[each.reach] for network, each in listed], width=16),
+            Column(
+                "passes",
+                [", ".join(terms(design, (f"passes_{x}" for x in each.reasons))) for _, each in listed],
+                width=30,
+            ),
+            Column("od", [network.works.pipe(each.reach).od_mm for network, each in listed]),
+            Column("casing", [casing_size(each, design.lang) for _, each in listed]),
+            Column("length", [each.length for _, each in listed], 2),
+            Column("from_start", [share * works.length[reach] for works, share, reach in ties], 2, 14),
         ]
     )

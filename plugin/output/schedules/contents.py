@@ -7,7 +7,7 @@ from ...network.columns import Column, Schedule
 from ...network.model import Design
 from ..features import finding_fields, finding_places
 from .bill import quantities, specification
-from .construction import earthworks, setting_out
+from .construction import casings, covers, earth_bill, earthworks, setting_out
 
 
 def schedules(design: Design) -> dict[str, Schedule]:
@@ -16,10 +16,16 @@ def schedules(design: Design) -> dict[str, Schedule]:
     for network in design.networks:
         for key, schedule in {**network.description.schedules, "quantities": quantities(design, network)}.items():
             title = design.say(f"schedules.sheet_{key}")
-            titled[design.say("schedules.of_rising_mains", title=title) if network.belongs_to else title] = schedule
+            if design.has_several:
+                title = f"{title} {network.mark}" + "'" * (f"{title} {network.mark}" in titled)
+            elif network.belongs_to:
+                title = design.say("schedules.of_rising_mains", title=title)
+            titled[title] = schedule
     common = {}
     if any(network.works.runs for network in design.networks):
         common = {"setting_out": setting_out(design), "earthworks": earthworks(design)}
+        of_the_site = {"earth_bill": earth_bill(design), "covers": covers(design), "casings": casings(design)}
+        common |= {key: each for key, each in of_the_site.items() if len(each.columns[0].values)}
     common |= {
         "specification": specification(design),
         "findings": _findings(design),

@@ -1,4 +1,4 @@
-"""What lies under the network on a plan: the user's own drawing, and contours."""
+"""What lies under the network on a plan: the user's own drawing, the site, and contours."""
 
 import math
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from contourpy import contour_generator
 
 from dxf_io.backdrop import read_backdrop
 from dxf_io.document import DxfError, is_drawing
-from dxf_io.primitives import XY, Box, Path, Text
+from dxf_io.primitives import XY, Box, Circle, Layer, Path, Primitive, Text, moved
 from hydro_core.arrays import Floats, floats, ints
 
 from ...base.errors import InputError
@@ -20,7 +20,10 @@ from ...network.model import Design
 from ...site.topology.graph import Graph
 from ..drawing import pens
 from ..drawing.lettering import SMALL, turned
+from ..drawing.passing import hole_name
+from ..drawing.placement import Board, Label
 from ..drawing.plan import units_per_mm
+from ..drawing.symbols import BOREHOLE
 
 _CELL_MM = 5.0
 _INTERVALS_M = (0.25, 0.5, 1, 2, 5, 10, 20, 50)
@@ -35,6 +38,46 @@ def users_drawing(design: Design, scale: float) -> list[Path | Text]:
         return read_backdrop(source, units_per_mm(design, scale), pens.BACKGROUND)
     except (DxfError, OSError) as error:
         raise InputError("bad_dxf", path=source, reason=str(error)) from error
+
+
+def site_features(design: Design, scale: float) -> Iterator[Path | Circle]:
+    """As they were understood. Green areas are left to the user's drawing, if that has them."""
+    site = design.leading.surroundings
+    for each in site.features:
+        if each.kind in ("building", "fence", "pole", "railway", "tram") or (
+            each.kind == "green" and not each.is_drawn
+        ):
+            pen = {"building": pens.BUILDINGS, "green": pens.BACKGROUND}.get(each.kind, pens.SITE)
+            yield from _outlines(design, scale, each.shape, pen)
+    yield from _outlines(design, scale, site.kerbs, pens.SITE)
+    if design.utilities and design.utilities.kind:
+        lines = shapely.line_merge(shapely.multilinestrings(design.utilities.xy))
+        yield from _outlines(design, scale, lines, pens.UTILITIES)
+
+
+def _outlines(design: Design, scale: float, shape: shapely.Geometry, pen: Layer) -> Iterator[Path | Circle]:
+    parts = shapely.get_parts(shape)
+    for part in shapely.get_parts(np.where(shapely.area(parts) > 0, shapely.boundary(parts), parts)):
+        if points := _on_paper(design, scale, shapely.get_coordinates(part)):
+            yield Path(pen, points) if len(points) > 1 else Circle(pen, points[0], 0.5)
+
+
+def _on_paper(design: Design, scale: float, xy: Floats) -> list[XY]:
+    return [(x, y) for x, y in (design.frame.to_drawing(xy) / units_per_mm(design, scale)).tolist()]
+
+
+def borehole_places(design: Design, scale: float) -> list[XY]:
+    return _on_paper(
+        design, scale, floats([each.xy for each in design.leading.surroundings.soils.holes]).reshape(-1, 2)
+    )
+
+
+def boreholes(design: Design, scale: float, board: Board) -> Iterator[Primitive]:
+    for hole, (x, y) in zip(design.leading.surroundings.soils.holes, borehole_places(design, scale), strict=True):
+        yield from (moved(part, x, y) for part in BOREHOLE)
+        name, places = hole_name(design.say("drawing.borehole"), hole), ((0, 2.9), (0, -4.6), (7, -1), (-7, -1))
+        names = (Label([Text(pens.SOILS, name, (x + dx, y + dy), 2.0, align="centre")]) for dx, dy in places)
+        yield from label.texts if (label := board.place(names)) else ()
 
 
 def contours(design: Design, scale: float, tiles: list[Box]) -> Iterator[Path | Text]:

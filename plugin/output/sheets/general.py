@@ -13,8 +13,9 @@ from ...base.i18n import word
 from ...base.version import VERSION
 from ...network.model import Design
 from ..drawing import pens
+from ..drawing.hatching import hatched
 from ..drawing.lettering import fitted
-from ..drawing.symbols import SYMBOLS
+from ..drawing.symbols import BOREHOLE, SYMBOLS
 from .key_plan import KeyPlan
 from .paper import BLOCK_WIDTH, Paper
 from .pouring import Page, Passage, Strip, notes, pour, table
@@ -66,19 +67,17 @@ def _sheet_list(design: Design, titles: Sequence[str]) -> Passage:
 
 def _figures(design: Design) -> Passage:
     """GOST 21.704, form 1. A day's flow is known only where the mean is."""
-    totals = design.leading.description.totals
-    flow, daily = totals.peak_flow, totals.mean_flow
-    figures = ((daily * 86400, ".0f" if daily > 1e-3 else ".2f"), (flow * 3600, ".1f"), (flow * 1000, ".2f"))
-    length = sum(network.length for network in design.networks)
-    row = [
-        f"{design.say(f'sheets.network_{design.settings.chosen_system}')} {design.mark}",
-        *("" if np.isnan(value) else word(value, design.lang, spec) for value, spec in figures),
-        f"L={design.say('sheets.metres', value=round(length))}",
-    ]
+    rows = []
+    for network in design.principal:
+        totals = network.description.totals
+        flow, daily = totals.peak_flow, totals.mean_flow
+        figures = ((daily * 86400, ".0f" if daily > 1e-3 else ".2f"), (flow * 3600, ".1f"), (flow * 1000, ".2f"))
+        length = sum(each.length for each in design.family_of(network))
+        name = f"{design.say(f'sheets.network_{network.settings.chosen_system}')} {network.mark}"
+        flows = ("" if np.isnan(value) else word(value, design.lang, spec) for value, spec in figures)
+        rows.append([name, *flows, f"L={design.say('sheets.metres', value=round(length))}"])
     headings = design.say("sheets.figures_headings").split("|")
-    return table(
-        design.say("sheets.figures"), headings, [row], (90, 20, 20, 20, 35), (True, False, False, False, False)
-    )
+    return table(design.say("sheets.figures"), headings, rows, (90, 20, 20, 20, 35), (True, False, False, False, False))
 
 
 def _legend(design: Design) -> Passage:
@@ -104,7 +103,9 @@ def _entries(design: Design) -> Iterator[tuple[list[Primitive], str, dict[str, o
     line, networks = [(-7.0, 0.0), (7.0, 0.0)], design.networks
     profiles = [lines for network in networks if (lines := network.description.profile)]
     arrow = Path(pens.FLOW, [(1.5, 0), (-1.5, 0.7), (-1.5, -0.7)], filled=True)
-    yield [Path(pens.PIPES, line), arrow], "sheets.legend_pipe", {"marks": [network.mark for network in networks]}
+    for alike in [[each] for each in networks] if design.has_several else [networks]:
+        sample = [Path(pens.of(alike[0], pens.PIPES), line), replace(arrow, layer=pens.of(alike[0], pens.FLOW))]
+        yield list(sample), "sheets.legend_pipe", {"marks": [network.mark for network in alike]}
     if any(network.works.existing.any() for network in networks):
         yield [Path(pens.EXISTING, line)], "sheets.legend_existing", {}
     in_use: dict[str, str] = {}
@@ -120,7 +121,7 @@ def _entries(design: Design) -> Iterator[tuple[list[Primitive], str, dict[str, o
     if any(each.head is not None for each in profiles):
         dashes = [Path(replace(pens.HEAD_LINE, name="LEGEND_GRADE"), line)]
         yield list(dashes), "sheets.legend_head", {}
-    if any(len(network.works.crossings.reach) for network in networks):
+    if any(not mark for network in networks for mark in network.works.crossings.marks):
         yield (
             [Path(pens.CROSSINGS, [(-0.9, -slant), (0.9, slant)]) for slant in (0.9, -0.9)],
             "sheets.legend_crossing",
@@ -132,5 +133,23 @@ def _entries(design: Design) -> Iterator[tuple[list[Primitive], str, dict[str, o
         not np.array_equal(network.works.ground, network.works.natural_ground, equal_nan=True) for network in networks
     ):
         yield [Path(replace(pens.NATURAL_GROUND, name="LEGEND_GROUND"), line)], "sheets.legend_natural", {}
+    yield from _site_entries(design)
     if design.count("violation"):
         yield [Circle(pens.VIOLATIONS, (0, 0), 2.0)], "terms.violation", {}
+
+
+def _site_entries(design: Design) -> Iterator[tuple[list[Primitive], str, dict[str, object]]]:
+    line, soils = [(-7.0, 0.0), (7.0, 0.0)], design.leading.surroundings.soils
+    if design.utilities and design.utilities.kind:
+        yield [Path(pens.UTILITIES, line)], "sheets.legend_utility", {}
+    if any(network.equipment.casings for network in design.networks):
+        yield [Path(pens.CASINGS, [(-5, -0.8), (5, -0.8), (5, 0.8), (-5, 0.8)], closed=True)], "terms.casing", {}
+    if any(each.kind == "road" for network in design.networks for each in network.passages):
+        yield [Path(pens.ROADS, [(-7, 0), (7, 0), (7, -0.9), (-7, -0.9)], filled=True)], "terms.paving", {}
+    if soils.has_water:
+        yield [Path(replace(pens.GROUNDWATER, name="LEGEND_WATER"), line)], "terms.groundwater", {}
+    if soils.holes:
+        yield list(BOREHOLE), "terms.borehole", {}
+    found = [each.soil for hole in soils.holes for each in hole.strata] or [soils.soil or ""]
+    for soil in dict.fromkeys(filter(None, found)):
+        yield list(hatched(soil, (-5, -1.8, 5, 1.8))), f"terms.soil_{soil}", {}

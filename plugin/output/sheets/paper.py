@@ -98,7 +98,7 @@ def framed(design: Design, paper: Paper, title: str, number: int, count: int) ->
     values = {
         "CODE": given.code,
         "PROJECT": given.project,
-        "STRUCTURE": given.structure or design.say(f"sheets.structure_{design.settings.chosen_system}"),
+        "STRUCTURE": given.structure or design.subject,
         "TITLE": title,
         "STAGE": given.stage or design.say("sheets.usual_stage"),
         "SHEET": str(number),

@@ -17,7 +17,7 @@ from ..drawing import pens
 from ..drawing.lettering import HEIGHT, SMALL, extent, text_width
 from ..drawing.placement import Board, Label
 from ..drawing.plan import draw_plan, units_per_mm
-from .background import contours, users_drawing
+from .background import borehole_places, boreholes, contours, site_features, users_drawing
 from .paper import Paper
 from .tiles import cover, plan_lines
 
@@ -55,11 +55,14 @@ class Plan:
         self.design, self.tiling, self.board = design, tiling, Board(shapely.union_all(self.boxes))
         corners = shapely.get_coordinates(self.boxes).reshape(-1, 5, 2)
         self.board.fence(shapely.linestrings(np.stack([corners[:, :-1], corners[:, 1:]], axis=2).reshape(-1, 2, 2)))
+        self.board.keep_clear(shapely.Point(each).buffer(2, 2) for each in borehole_places(design, tiling.scale))
         network = draw_plan(design, tiling.scale, self.board, progress)
+        site = [*site_features(design, tiling.scale), *boreholes(design, tiling.scale, self.board)]
         grid = [item for tile in tiling.tiles if design.to_scale for item in self._grid(tile)]
         self.model: list[Primitive] = [
             *self._clear(list(contours(design, tiling.scale, tiling.tiles))),
             *grid,
+            *site,
             *network,
         ]
         self.neighbours = shapely.STRtree(self.boxes)

@@ -132,6 +132,8 @@ class Submittal:
         say, marks = self.design.say, [network.mark for network in self.design.networks]
         plan = "drawing.plan_title" if self.design.to_scale else "service.scheme"
         profiles = "service.diagram" if self._diagram else "sheets.profiles"
+        if self.design.has_several:
+            plan, profiles = "sheets.plan_of_several", "sheets.profiles_of_several"
         titles = [say(plan, mark=marks, scale=self.tiling.scale)] * len(self.tiling.tiles)
         titles += [say(profiles, mark=marks)] * self._profile_pages
         for page in self._tables:

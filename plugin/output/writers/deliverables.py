@@ -1,11 +1,13 @@
 """Writing a whole result folder."""
 
+import fnmatch
 import json
 import shutil
 import sqlite3
 import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from pyogrio.errors import DataLayerError, DataSourceError
@@ -13,7 +15,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from ...base.errors import InputError
 from ...base.progress import Progress
 from ...network.model import Design
-from ...settings.options import changed, read_project
+from ...settings.options import Assigned, assigned, read_project
 from ...settings.project_file import project_text
 from ...settings.schema import DECLARED, Settings
 from ..sheets.submittal import Submittal
@@ -33,8 +35,8 @@ _OUTPUTS: dict[str, tuple[str, Callable[[Submittal, Path], None], float]] = {
     "sheets": ("sheets.pdf", write_sheets, 6),
     "schedules": ("schedules.xlsx", lambda job, path: write_schedules(job.design, path), 2),
     "report": ("report.html", write_report, 2),
-    "model": ("model.inp", lambda job, path: _write_model(job.design, path), 1),
 }
+_MODEL = "model.inp"
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,12 @@ def write_results(
 ) -> Written:
     """`project` is the project file that was run, and `carried` are temporary inputs to leave in the folder."""
     folder = folder.absolute()
-    for key, value in _inputs(settings):
-        paths = [folder / path.name if path in carried else path for path in _paths(value)]
-        settings = changed(settings, {key: paths if isinstance(value, tuple) else paths[0]}, folder)
+    settings = _with_paths(settings, lambda path: folder / path.name if path in carried else path)
     keep_project = protect_inputs(settings, folder, project)
-    asked = [name for name in _OUTPUTS if name in settings.output.only]
-    wanted = [_OUTPUTS[name] for name in asked if name != "model" or design.leading.description.model]
+    wanted = [each for name, each in _OUTPUTS.items() if name in settings.output.only]
+    for network in design.principal if "model" in settings.output.only else ():
+        if model := network.description.model:
+            wanted.append((_model_file(settings, network.mark), partial(_write_text, model), 1))
     submittal, started = Submittal(design), time.perf_counter()
     try:
         with progress.stage("write"), staging(folder) as staged:
@@ -74,9 +76,8 @@ def write_results(
             earlier = earlier_files(folder)
             files = {path.name: checksum(path) for path in staged.files()}
             inputs = _all_inputs(settings)
-            outdated = [
-                name for name, *_ in _OUTPUTS.values() if name not in files and not _is_among(folder / name, inputs)
-            ]
+            ours = {*(name for name, *_ in _OUTPUTS.values()), _MODEL, *fnmatch.filter(earlier, "model_*.inp")}
+            outdated = sorted(name for name in ours if name not in files and not _is_among(folder / name, inputs))
             staying = {name: digest for name, digest in earlier.items() if name not in (*outdated, SUMMARY)}
             summary = {**summarise(design), "files": {**staying, **files}}
             summary["seconds"]["write"] = round(time.perf_counter() - started, 3)
@@ -99,7 +100,10 @@ def protect_inputs(settings: Settings, folder: Path, project: Path | None) -> bo
     if folder.exists() and not folder.is_dir():
         raise InputError("out_is_file", folder=folder)
     inputs = _all_inputs(settings)
-    for name in (*(_OUTPUTS[output][0] for output in settings.output.only), SUMMARY, PROJECT):
+    names = [name for output, (name, *_) in _OUTPUTS.items() if output in settings.output.only]
+    if "model" in settings.output.only:
+        names += [_model_file(settings, each.mark) for each in settings.networks] or [_MODEL]
+    for name in (*names, SUMMARY, PROJECT):
         if _is_among(folder / name, inputs):
             raise InputError("would_overwrite", path=folder / name)
     if project is None or not _is_among(folder / PROJECT, [project]):
@@ -108,16 +112,32 @@ def protect_inputs(settings: Settings, folder: Path, project: Path | None) -> bo
     for key, declared in DECLARED.items():
         if key not in ("lang", "output.only") and declared.value_in(saved) != declared.value_in(settings):
             raise InputError("would_change_project", path=project, key=key)
+    if saved.networks != settings.networks:
+        raise InputError("would_change_project", path=project, key="networks")
     return True
 
 
-def _write_model(design: Design, path: Path) -> None:
-    path.write_text(design.leading.description.model or "", encoding="utf-8", errors="replace")
+def _model_file(settings: Settings, mark: str) -> str:
+    return f"model_{mark}.inp" if len(settings.networks) > 1 else _MODEL
 
 
-def _inputs(settings: Settings) -> list[tuple[str, object]]:
-    """The settings that name files."""
-    return [(key, value) for key, declared in DECLARED.items() if _paths(value := declared.value_in(settings))]
+def _write_text(text: str, _: Submittal, path: Path) -> None:
+    path.write_text(text, encoding="utf-8", errors="replace")
+
+
+def _with_paths(settings: Settings, new: Callable[[Path], Path]) -> Settings:
+    def renamed(values: Assigned) -> tuple[tuple[str, object], ...]:
+        return tuple((key, _renamed(value, new)) for key, value in values)
+
+    members = tuple(replace(each, values=renamed(each.values)) for each in settings.networks)
+    own = renamed((key, declared.value_in(settings)) for key, declared in DECLARED.items())
+    return replace(assigned(settings, own), networks=members)
+
+
+def _renamed(value: object, new: Callable[[Path], Path]) -> object:
+    if isinstance(value, tuple):
+        return tuple(_renamed(each, new) for each in value)
+    return new(value) if isinstance(value, Path) else value
 
 
 def _paths(value: object) -> list[Path]:
@@ -125,7 +145,9 @@ def _paths(value: object) -> list[Path]:
 
 
 def _all_inputs(settings: Settings) -> list[Path]:
-    given = (path for _, value in _inputs(settings) for path in _paths(value))
+    values = [declared.value_in(settings) for declared in DECLARED.values()]
+    values += [value for member in settings.networks for _, value in member.values]
+    given = (path for value in values for path in _paths(value))
     return [path / _OUTPUTS["layers"][0] if path.is_dir() else path for path in given]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement
 
-from dxf_io.primitives import DASH_MM, TEXT_WIDTH_FACTOR, Box, Circle, Layer, Path, Primitive, exploded
+from dxf_io.primitives import TEXT_WIDTH_FACTOR, Box, Circle, Layer, Path, Primitive, exploded
 
 from ..drawing.lettering import CAPITAL, text_width
 
@@ -57,4 +57,4 @@ def add_svg(parent: Element, items: Iterable[Primitive], box: Box, pixels_per_mm
 
 def _pen(layer: Layer) -> dict[str, object]:
     pen: dict[str, object] = {"stroke": "#{:02x}{:02x}{:02x}".format(*layer.rgb), "stroke_width": layer.weight_mm}
-    return pen | ({"stroke_dasharray": " ".join(map(str, DASH_MM))} if layer.dashed else {})
+    return pen | ({"stroke_dasharray": " ".join(map(str, layer.dashes))} if layer.dashes else {})

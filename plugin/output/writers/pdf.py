@@ -9,7 +9,7 @@ from reportlab.lib.units import mm
 from reportlab.pdfbase import pdfmetrics, ttfonts
 from reportlab.pdfgen.canvas import Canvas
 
-from dxf_io.primitives import DASH_MM, TEXT_WIDTH_FACTOR, XY, Circle, Layer, Path, Primitive, Sheet, Text, exploded
+from dxf_io.primitives import TEXT_WIDTH_FACTOR, XY, Circle, Layer, Path, Primitive, Sheet, Text, exploded
 
 from ...base.version import VERSION
 from ..drawing.lettering import CAPITAL, font_file, text_width, turned
@@ -55,7 +55,7 @@ def _draw(canvas: Canvas, items: Iterable[Primitive], shift: XY) -> None:
             canvas.setStrokeColorRGB(*colour)
             canvas.setFillColorRGB(*colour)
             canvas.setLineWidth(layer.weight_mm)
-            canvas.setDash(list(DASH_MM) if layer.dashed else [])
+            canvas.setDash(list(layer.dashes))
         if isinstance(item, Path):
             points = " l ".join(f"{x + dx:.3f} {y + dy:.3f}" for x, y in item.points).replace(" l ", " m ", 1)
             canvas.addLiteral(f"{points} l {'f' if item.filled else 's' if item.closed else 'S'}")

@@ -14,6 +14,7 @@ from ...network.columns import Column
 from ...network.model import Design
 from ...network.review import SEVERITIES
 from ...network.worked import Worked
+from ..drawing import pens
 from ..drawing.head_diagram import draw_head_diagram
 from ..drawing.profile import STAFF_WIDTH
 from ..drawing.profile_table import HEADING_WIDTH, TABLE_HEIGHT
@@ -28,7 +29,7 @@ _TOTALS = ("length_m", "reaches", "nodes", "violations", "warnings", "excavation
 
 def write_report(submittal: Submittal, path: Path) -> None:
     design, here = submittal.design, Path(__file__).parent
-    title = design.settings.title.project or design.say(f"sheets.structure_{design.settings.chosen_system}")
+    title = design.settings.title.project or design.subject
     page = Element("html", lang=design.lang)
     head, body = add(page, "head"), add(page, "body")
     add(head, "meta", charset="utf-8")
@@ -86,7 +87,9 @@ def _origin(design: Design) -> tuple[float, float]:
 def _map(section: Element, submittal: Submittal) -> None:
     design, origin = submittal.design, _origin(submittal.design)
     bar = add(section, "p", class_="bar")
-    for status in ("ok", "warning", "violation"):
+    for network in design.networks if design.has_several else ():
+        add(bar, "b", network.mark, style="color:rgb({},{},{})".format(*pens.of(network, pens.PIPES).rgb))
+    for status in ("ok", "warning", "violation")[design.has_several :]:
         add(bar, "span", design.say(f"terms.{status}"), class_=f"key {status}")
     for zoom, text in ((0.6, "+"), (1 / 0.6, "−"), (0, design.say("report.whole"))):
         add(bar, "button", text, data_zoom=zoom, type="button")
@@ -109,7 +112,9 @@ def _map(section: Element, submittal: Submittal) -> None:
                 "length": works.length[reach],
             }
             text = design.say("report.reach", id=works.reach_ids[reach], pipe=works.pipe(reach).name, **figures)
-            add(add(pipes, "polyline", points=points, class_=status), "title", text)
+            add(line := add(pipes, "polyline", points=points, class_=status), "title", text)
+            if design.has_several and status == "ok":
+                line.set("style", "stroke:rgb({},{},{})".format(*pens.of(network, pens.PIPES).rgb))
         for node, (x, y) in enumerate(np.round((works.graph.xy - origin) * (1, -1), 2).tolist()):
             add(add(nodes, "path", d=f"M{x} {y}h0", class_=network.node_status[node]), "title", labelled[node].hint)
             add(labels, "text", works.node_ids[node], x=x, y=y, dx="0.5em", dy="-0.5em")
@@ -146,6 +151,8 @@ def _findings(section: Element, submittal: Submittal) -> None:
 def _worked(section: Element, submittal: Submittal) -> None:
     design = submittal.design
     for network in design.networks:
+        if design.has_several:
+            add(section, "h3", network.mark)
         if excerpt := network.description.excerpt:
             add(section, "p", excerpt.heading.text(design.lang))
             holder = add(section, "details", **({"open": ""} if len(excerpt.columns[0].values) < 15 else {}))

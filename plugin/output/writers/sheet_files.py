@@ -34,5 +34,5 @@ def write_profiles(submittal: Submittal, path: Path) -> None:
 def write_sheets(submittal: Submittal, path: Path) -> None:
     design, (general, tables) = submittal.design, submittal.text_sheets()
     sheets = [*general, *submittal.plan_sheets(True), *submittal.profile_sheets(), *tables]
-    title = design.settings.title.project or design.say(f"sheets.structure_{design.settings.chosen_system}")
+    title = design.settings.title.project or design.subject
     write_pdf(sheets, path, title, submittal.progress)

@@ -1,9 +1,11 @@
 """QGIS styles (QML) for the result layers."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+from ...network.description import MapLook
 from ...network.model import Design
+from ..drawing import pens
 
 _BLUE, _AMBER, _RED, _GREY = "25,90,170,255", "230,145,0,255", "205,30,30,255", "120,120,120,255"
 _WHITE = "255,255,255,255"
@@ -35,7 +37,6 @@ def layer_styles(design: Design) -> dict[str, str]:
         return f"format_number({expression}, {decimals}, '{design.lang}')"
 
     statuses = {"ok": _BLUE, "warning": _AMBER, "violation": _RED}
-    look = design.leading.description.map_look
     litres, metres = design.say("terms.litres_a_second"), design.say("schedules.unit_m")
     figures = {
         "slope": number('"slope" * 1000', 1) + " || '‰'",
@@ -43,8 +44,21 @@ def layer_styles(design: Design) -> dict[str, str]:
         "levels": number('"ground_m"', 2) + _NEW_LINE + number('"invert_m"', 2),
         "pressure": number('"pressure_m"', 1) + f" || ' {metres}'",
     }
-    reach_label = f"""'Ø' || "nominal_mm" || '  ' || {figures[look.reach_label]}"""
-    node_label = '"id"' + _NEW_LINE + figures[look.node_label]
+
+    def by_network(figure: Callable[[MapLook], str]) -> str:
+        if not design.has_several:
+            return figures[figure(design.leading.description.map_look)]
+        cases = (
+            f"""WHEN "network" = '{x.mark}' THEN {figures[figure(x.description.map_look)]}""" for x in design.networks
+        )
+        return f"CASE {' '.join(cases)} END"
+
+    reach_label = f"""'Ø' || "nominal_mm" || '  ' || {by_network(lambda look: look.reach_label)}"""
+    node_label = '"id"' + _NEW_LINE + by_network(lambda look: look.node_label)
+    shown_by, pipes = "status", {status: _pipe(colour) for status, colour in statuses.items()}
+    if design.has_several:
+        colours = {each.mark: "{},{},{},255".format(*pens.of(each, pens.PIPES).rgb) for each in design.networks}
+        shown_by, pipes = "network", {mark: _pipe(colour) for mark, colour in colours.items()}
     nodes: dict[str, Element] = {}
     for network in design.networks:
         for kind, symbol in network.description.map_look.symbols.items():
@@ -52,9 +66,8 @@ def layer_styles(design: Design) -> dict[str, str]:
     rings = {"violation": (_RED, 5.0), "warning": (_AMBER, 4.0), "note": (_GREY, 3.0)}
     findings = {key: _marker("circle", size, "0,0,0,0", colour) for key, (colour, size) in rings.items()}
     return {
-        "reaches": _style(
-            design, "status", {k: _pipe(c) for k, c in statuses.items()}, _labels(reach_label, 2, 3000, _BLUE)
-        ),
+        "reaches": _style(design, shown_by, pipes, _labels(reach_label, 2, 3000, _BLUE)),
+        "casings": _style(design, "network", {each.mark: _casing() for each in design.networks}, None),
         "nodes": _style(design, "kind", nodes, _labels(node_label, 0, 2000, "0,0,0,255")),
         "thrust_blocks": _style(design, "fitting", {kind: _block() for kind in _FITTINGS}, None),
         "findings": _style(design, "severity", findings, None),
@@ -68,9 +81,8 @@ def _style(design: Design, field: str, symbols: Mapping[str, Element], labels: E
     renderer = SubElement(root, "renderer-v2", type="categorizedSymbol", attr=field)
     categories, holder = SubElement(renderer, "categories"), SubElement(renderer, "symbols")
     for index, (value, symbol) in enumerate(symbols.items()):
-        SubElement(
-            categories, "category", value=value, symbol=str(index), label=design.say(f"terms.{value}"), render="true"
-        )
+        label = value if field == "network" else design.say(f"terms.{value}")
+        SubElement(categories, "category", value=value, symbol=str(index), label=label, render="true")
         symbol.set("name", str(index))
         holder.append(symbol)
     if labels is not None:
@@ -122,6 +134,12 @@ def _pipe(colour: str) -> Element:
     arrows = _layer(symbol, "MarkerLine", placement="centralpoint", placements="CentralPoint", rotate=1)
     _driven(arrows, enabled='"length_m" * 1000 / @map_scale > 7')
     arrows.append(arrow)
+    return symbol
+
+
+def _casing() -> Element:
+    symbol = Element("symbol", type="line", alpha="0.5")
+    _layer(symbol, "SimpleLine", line_color=_GREY, line_width=2.4, capstyle="flat")
     return symbol
 
 

@@ -17,6 +17,7 @@ from ...base.text_files import existing
 from ...base.units import METRES_PER
 from ...readers import guess
 from ...readers.alignment import Alignment, Footprint
+from ...readers.choosing import layers_of_site
 from ...readers.field_values import FieldReader
 from ...readers.layer import Kind
 from ...readers.sources import Source, Sources, matching_in
@@ -59,7 +60,8 @@ class Surface:
             reader = SurveyReader(
                 self.field, self.role, frame, graph, FieldReader(settings, notes, is_feet(frame.drawing_unit))
             )
-            profiles, how = survey_profiles(reader.read(self.surveys), graph, frame, settings, notes, self.role)
+            levels, known = reader.read(self.surveys), self.surveys[0][0].triangulations
+            profiles, how = survey_profiles(levels, graph, frame, settings, notes, self.role, known)
             files = [source.path.name for source, _ in self.surveys]
             found.append((profiles, Message("terms.terrain_layers", path=files, layers=self.layers, how=how)))
         for tiles in by_grid(self.rasters):
@@ -185,6 +187,7 @@ def _surface(
 
 def _guess_layers(source: Source, asked: bool, role: str, settings: Settings, alignment: Alignment) -> list[str]:
     taken = [*alignment.layers, *alignment.node_layers] if source.path == settings.input.file else []
+    taken += layers_of_site(source, settings)
     if role == "terrain" and source.path in (settings.terrain.finished_file or [source.path]):
         taken += source.matching(settings.terrain.finished_layers, strict=False)
     taken += [name for name in source.shown if name in source.companions.values() or not _has_shapes(source, name)]

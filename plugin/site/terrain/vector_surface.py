@@ -1,5 +1,7 @@
 """Ground from vector layers: contours, break lines, spot heights and meshes."""
 
+import hashlib
+
 import numpy as np
 from scipy.spatial import KDTree, QhullError
 
@@ -23,9 +25,12 @@ _MARGIN_M = 500.0  # of survey around the route that is triangulated
 
 
 def survey_profiles(
-    parts: Parts, graph: Graph, frame: Frame, settings: Settings, notes: Notes, role: str
+    parts: Parts, graph: Graph, frame: Frame, settings: Settings, notes: Notes, role: str, known: dict[bytes, Floats]
 ) -> tuple[Profiles, Message]:
-    """Levels along every edge, NaN where the survey gives none, and how they were found."""
+    """Levels along every edge, NaN where the survey gives none, and how they were found.
+
+    `known` keeps the triangles for the next lines on this survey.
+    """
     faces = parts.of_kind(Kind.FACE)
     if len(faces):
         if others := len(parts) - len(faces):
@@ -39,10 +44,13 @@ def survey_profiles(
     notes.facts.add("triangulated")
     xyz, part = parts.xyz, parts.part
     first = np.flatnonzero(part[:-1] == part[1:])
-    try:
-        triangles = triangulate(*_near(xyz, ints(np.column_stack([first, first + 1])), graph))
-    except (QhullError, ValueError):
-        triangles = np.empty((0, 3, 3))
+    xyz, segments = _near(xyz, ints(np.column_stack([first, first + 1])), graph)
+    if (key := hashlib.sha256(xyz.tobytes() + segments.tobytes()).digest()) not in known:
+        try:
+            known[key] = triangulate(xyz, segments)
+        except (QhullError, ValueError):
+            known[key] = np.empty((0, 3, 3))
+    triangles = known[key]
     profiles = tin_profiles(triangles, graph, frame)
     if len(triangles):
         profiles = _without_gaps(profiles, triangles, graph, settings.terrain.max_gap_m, notes)

@@ -22,7 +22,7 @@ from ...readers.field_table import Table
 from ...readers.fields import LOADS
 from ...settings.schema import Network
 from ..kinds_of_point import DEVICES, MEANT, point_kinds
-from ..utilities import Utilities
+from ..utilities import Obstacles
 from .easing import HAIRPIN_DEG, Easing, ease
 from .graph import Graph, project
 from .joining import Web, join_lines
@@ -64,7 +64,7 @@ class Route:
 
 
 def build_route(
-    alignment: Alignment, settings: Network, system: str, notes: Notes, room: Room | Easing | None, utilities: Utilities
+    alignment: Alignment, settings: Network, system: str, notes: Notes, room: Room | Easing | None, others: Obstacles
 ) -> Route:
     """`room` is for a manhole at each node, or else for the fittings of pressure pipes."""
     if not alignment.lines.lengths.max() > max(settings.snap_m, 0.01):
@@ -120,7 +120,7 @@ def build_route(
         for end in (graph.a, graph.b):
             held[end[alignment.settled[graph.feature]]] = True
         if isinstance(room, Room):
-            graph, drawn_z, became = _with_room(graph, drawn_z, held, room, utilities, notes)
+            graph, drawn_z, became = _with_room(graph, drawn_z, held, room, others, notes)
         else:
             held[node[node >= 0]] = True  # a draw stays where it is
             graph, drawn_z, became = _with_ease(graph, drawn_z, held, room, web, alignment.line_table, notes)
@@ -166,11 +166,11 @@ def _tell_of_a_node(table: Table) -> Bools:
 
 
 def _with_room(
-    graph: Graph, drawn_z: Profiles, held: Bools, room: Room, utilities: Utilities, notes: Notes
+    graph: Graph, drawn_z: Profiles, held: Bools, room: Room, others: Obstacles, notes: Notes
 ) -> tuple[Graph, Profiles, Ints]:
     """The graph with its nodes merged or moved, its drawn Z, and the new number of each old node."""
     merged, edge, became = merge_close(graph, held, room)
-    moved = step_aside(merged, np.isin(np.arange(len(merged.xy)), became[held]), room, utilities.xy, utilities.od)
+    moved = step_aside(merged, np.isin(np.arange(len(merged.xy)), became[held]), room, others.xy, others.width)
     shift = np.hypot(*(merged.xy[became] - graph.xy).T)
     if shift.any():
         z = np.full(len(merged.xy), np.nan)

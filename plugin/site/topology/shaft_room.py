@@ -103,6 +103,7 @@ def step_aside(graph: Graph, held: Bools, room: Room, others: Floats, their_od: 
 def _across(along: Floats) -> Floats:
     """Square to each direction, and the same whichever way that points."""
     x, y = np.round(along, 6).T
+    x = np.where((x == 0) & (y == 0), 1, x)  # a shaft is a line of no length
     return floats(np.column_stack([-y, x]) * np.where((x > 0) | ((x == 0) & (y > 0)), 1, -1)[:, None])
 
 

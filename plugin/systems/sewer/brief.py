@@ -92,6 +92,7 @@ class Brief:
             old_nodes=self.old_nodes[layout.route_node] & (layout.route_node >= 0),
             arrival=np.full(len(graph.xy), np.inf),
             settings=self.settings,
+            site=survey.surroundings,
         )
         return task if gravity.all() else self._under_mains(task)
 

@@ -49,7 +49,7 @@ class Sewer:
             map(self.stations.get, nodes),
             works.existing_node.tolist(),
         )
-        return Equipment([each for each in shafts if each.diameter_mm], casings=works.casings())
+        return Equipment([each for each in shafts if each.diameter_mm])
 
     @cached_property
     def drop_types(self) -> list[list[str]]:

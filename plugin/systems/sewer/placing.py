@@ -39,7 +39,8 @@ class Placer:
 
     def __init__(self, brief: Brief, drainage: Drainage, roles: Ints) -> None:
         self.drainage, self.graph, self.room, criteria = drainage, drainage.graph, brief.room, brief.criteria
-        feature, length, self.utilities = self.graph.feature, self.graph.length, brief.survey.utilities
+        feature, length, self.others = self.graph.feature, self.graph.length, brief.survey.no_shafts
+        self.casings = len(brief.survey.utilities.cased.width)
         self.free: Bools = brief.by_gravity[feature] & ~brief.survey.alignment.existing[feature]
         self.drawn = np.flatnonzero(feature != brief.pumped_line)
         self.head = np.minimum(self.room.usual + BETWEEN_SHAFTS_M, length / 2) * (drainage.loose_head & self.free)
@@ -119,7 +120,9 @@ class Placer:
             off_shafts &= np.hypot(*(xy - centre).T) >= radius + theirs + SPARE_M
         first = np.inf if loose else self.first_longest[span] if self.is_cut[span] else longest
         shortest, start = 2 * radius.max() + SPARE_M, wanted[0] if loose or self.is_cut[span] else None
-        for allowed, added in product((clear, clear | alongside), range(_MOST_ADDED + 1)):
+        # A shaft within a casing only parts it; one on a pipe cannot be built.
+        off_bodies = ~self._blocked(xy, radius, np.full(len(at), span), casings=False)
+        for allowed, added in product((clear, off_bodies, off_bodies | alongside), range(_MOST_ADDED + 1)):
             count = len(wanted) + added
             steps = floats(np.linspace(start or length / (count + 1), length, count + 1)[:-1]) if added else wanted
             found = _nearest_chain(floats(at[allowed & off_shafts]), steps, length, shortest, first, longest)
@@ -127,13 +130,14 @@ class Placer:
                 return found
         return None
 
-    def _blocked(self, xy: Floats, radius: Floats, span: Ints) -> Bools:
+    def _blocked(self, xy: Floats, radius: Floats, span: Ints, casings: bool = True) -> Bools:
         """Whether each shaft would stand on a utility, on another span than its own, or on the shaft of a node."""
         lines, half, owner, tree = self._bodies
         reach = (radius + half.max() + SPARE_M)[:, None]
         shaft, line = tree.query(shapely.box(*(xy - reach).T, *(xy + reach).T))
         gap = project(xy[shaft], lines[line, 0], lines[line, 1])[1] - radius[shaft] - half[line]
-        return np.isin(np.arange(len(xy)), shaft[(gap < SPARE_M) & (owner[line] != span[shaft])])
+        counted = (owner[line] != span[shaft]) & (casings | (line < len(lines) - self.casings))
+        return np.isin(np.arange(len(xy)), shaft[(gap < SPARE_M) & counted])
 
     @cached_property
     def _bodies(self) -> tuple[Floats, Floats, Ints, shapely.STRtree]:
@@ -141,8 +145,8 @@ class Placer:
         graph, drawn = self.graph, self.drawn
         nodes = np.union1d(graph.a[self.head == 0], graph.b)
         ends = np.vstack([np.column_stack([graph.a, graph.b])[drawn], np.column_stack([nodes, nodes])])
-        lines = np.concatenate([graph.xy[ends], self.utilities.xy])
-        widths = np.full(len(drawn), self.room.pipe), self.room.diameters(graph.xy[nodes]), self.utilities.od
+        lines = np.concatenate([graph.xy[ends], self.others.xy])
+        widths = np.full(len(drawn), self.room.pipe), self.room.diameters(graph.xy[nodes]), self.others.width
         owner = np.append(drawn, np.full(len(lines) - len(drawn), -1))
         return lines, floats(np.concatenate(widths) / 2), ints(owner), shapely.STRtree(shapely.linestrings(lines))
 

@@ -134,7 +134,10 @@ class _Trial:
         works, manholes = sewer.works, sewer.manholes
         shafts = floats([manholes.depth, manholes.diameter_mm * ~works.existing_node, manholes.risers])
         pump_flows = floats([each.flow for each in sewer.stations.values()])
-        cost = estimate(works, shafts, pump_flows, len(works.casings()), self.brief.settings).cost
+        settings, site = self.brief.settings, self.brief.survey.surroundings
+        cost = estimate(
+            works, shafts, pump_flows, len(works.cased_crossings) * settings.prices.casing_each, site, settings
+        ).cost
         return self.burden[0], round(cost + float(mains), 2)
 
     @cached_property

@@ -13,7 +13,6 @@ from ...base.i18n import Message
 from ...base.notes import Notes
 from ...readers.field_table import with_blank_rows
 from ...site.loads import Inflows
-from ...site.survey import Survey
 from ...site.terrain.ground import Ground, ground_beside
 from ...site.topology.graph import Graph
 from ...site.utilities import Utilities
@@ -63,7 +62,8 @@ def design_rising_mains(
     least_flow = np.full(len(table.texts["id"]), np.inf)
     np.minimum.at(least_flow, graph.feature, flow)
     utilities = Utilities.joined([survey.utilities, works.as_utilities("sewer")])
-    part = Survey(replace(survey.alignment, line_table=table), route, ground, utilities)
+    alignment = replace(survey.alignment, line_table=table)
+    part = replace(survey, alignment=alignment, route=route, ground=ground, utilities=utilities).with_casings()
     inflows = Inflows.of_nodes(floats(pumped), len(least_flow))
     drawn = Drawn(part, pumping.criteria, pumping.settings, notes, inflows, pumping.widest(least_flow))
     mains = design_drawn(drawn, False, notes, progress)

@@ -9,6 +9,7 @@ from ...base.i18n import Message
 from ...base.notes import Notes
 from ...network.review import Findings
 from ...settings.schema import Settings
+from ...site.surroundings import Surroundings
 from ...site.topology.shaft_room import WALL_M
 from ..stating import state_catalog, state_costs, state_defaults
 from .finished_sewer import Sewer
@@ -38,7 +39,7 @@ def review_sewer(sewer: Sewer, notes: Notes) -> Findings:
         found.at_node(
             "warning", "large_catchment", int(graph.a[reach]), float(area[reach]), most.strictest, most.source
         )
-    slope = (sewer.works.invert_up - sewer.works.invert_down) / sewer.works.length
+    slope = sewer.works.slope
     for reach in np.flatnonzero((sewer.network.role == Role.OUTLET) & (slope > _STEEP_OUTLET)).tolist():
         found.on_reach("warning", "steep_outlet", reach, float(slope[reach]), _STEEP_OUTLET)
     found.add_crossings()
@@ -49,7 +50,7 @@ def review_sewer(sewer: Sewer, notes: Notes) -> Findings:
     return found
 
 
-def state_sewer_basis(sewer: Sewer, settings: Settings, designed: bool, notes: Notes) -> None:
+def state_sewer_basis(sewer: Sewer, site: Surroundings, settings: Settings, designed: bool, notes: Notes) -> None:
     """Add the design basis, and every default that shaped the design, to the assumptions."""
     criteria = sewer.criteria
     catalog, rules, law = criteria.catalog, criteria.rules, criteria.law
@@ -61,6 +62,7 @@ def state_sewer_basis(sewer: Sewer, settings: Settings, designed: bool, notes: N
         notes.remark("warning", "foreign_law", law=law.name, catalog=catalog.name)
     notes.assume("rules", name=rules.name, title=rules.title, decimals=rules.decimals)
     doubtful = {key for key, rule in rules.rules.items() if rule.source.status in ("secondary", "unconfirmed")}
+    doubtful = {key for key in doubtful if not key.startswith("clearance_")}  # their findings say so
     if any(not key.startswith("gap_") for key in doubtful):
         notes.assume("rules_unverified")
     elif doubtful and sewer.works.crossings.kind:
@@ -105,4 +107,4 @@ def state_sewer_basis(sewer: Sewer, settings: Settings, designed: bool, notes: N
         notes.assume("lift_duty", **figures, velocity_source=velocity.source, well_source=minutes.source)
     sections = "gravity." if designed else "gravity.network", "gravity.max_depth_m", "ground"
     state_defaults(settings, notes, sections if settings.from_model and not designed else ("network", *sections))
-    state_costs(sewer.works, settings, notes, not designed and settings.from_model)
+    state_costs(sewer.works, site, settings, notes, not designed and settings.from_model)

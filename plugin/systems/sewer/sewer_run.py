@@ -11,6 +11,7 @@ from hydro_core.gravity.model import Criteria, Role
 
 from ...base.frame import Frame
 from ...base.i18n import Message
+from ...base.notes import Notes
 from ...network.clashes import find_clashes
 from ...network.model import Network
 from ...readers.catalog_files import catalog_and_rules
@@ -31,7 +32,15 @@ from .sewer_description import SewerDescription
 from .sewer_review import review_sewer, state_sewer_basis
 
 # What a rising main would only repeat of its sewer's assumptions.
-_SAID_OF_THE_SEWER = ("peak_demand", "network_snap_m", "network_straight_m", "ground_frost_depth_m", "trench", "prices")
+_SAID_OF_THE_SEWER = (
+    "peak_demand",
+    "network_snap_m",
+    "network_straight_m",
+    "ground_frost_depth_m",
+    "trench",
+    "paving",
+    "prices",
+)
 
 
 def run_sewer(job: Job) -> list[Network]:
@@ -91,7 +100,7 @@ def _designed_in(job: Job, criteria: Criteria, room: Room) -> list[Network]:
     if task.gravity.all():
         return [_network(job, sewer, frame)]
 
-    pumped = Job(brief.pumping.settings, progress, job.command)
+    pumped = Job(brief.pumping.settings, progress, job.command, given=job.given and (*job.given[:2], Notes()))
     with progress.stage("design"):
         sewer, mains = design_rising_mains(sewer, task, brief, pumped.notes, progress.advance)
     if task.mains:
@@ -131,7 +140,7 @@ def _network(job: Job, sewer: Sewer, frame: Frame) -> Network:
         if job.lines:
             works = sewer.works
             remark_on_slopes(job.lines, works.graph, (works.invert_up - works.invert_down) / works.length, job.notes)
-        state_sewer_basis(sewer, job.settings, not job.checks, job.notes)
+        state_sewer_basis(sewer, job.surroundings, job.settings, not job.checks, job.notes)
         job.worked_out["gravity.manning_n"] = criteria.law.manning_n
         found, describe = review_sewer(sewer, job.notes), partial(SewerDescription, sewer, job.checks)
         network = job.network(frame, found, sewer.equipment, criteria.law.name, criteria.rules, applies, describe)

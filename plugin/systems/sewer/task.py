@@ -10,7 +10,7 @@ from hydro_core.arrays import Bools, Floats, Ints, floats
 from hydro_core.crossings import Crossings, check_crossings
 from hydro_core.findings import Finding
 from hydro_core.gravity.check import check_gravity
-from hydro_core.gravity.costs import Trench, UnitCosts
+from hydro_core.gravity.costs import UnitCosts
 from hydro_core.gravity.falls import allowed_falls
 from hydro_core.gravity.flows import Flows, Pumps, Sewage
 from hydro_core.gravity.least_cost import design_least_cost
@@ -18,8 +18,9 @@ from hydro_core.gravity.model import Criteria, Design, Fixed, Hydraulics, Networ
 from hydro_core.gravity.shallowest import Outcome, design_shallowest
 from hydro_core.gravity.storm import Storm
 
-from ...settings.basis import prices_of
+from ...settings.basis import prices_of, trench_of
 from ...settings.schema import Settings
+from ...site.surroundings import Surroundings
 from ...site.topology.layout import Layout
 
 _ROUNDS = 12
@@ -48,6 +49,7 @@ class Task:
     old_nodes: Bools
     arrival: Floats  # by node of `whole`: the invert at which a rising main ends there, or infinity
     settings: Settings
+    site: Surroundings
 
     def flows(self, design: Design | None = None) -> Flows:
         """Of `whole`. They depend on a design's stations and, in a storm, on its velocities."""
@@ -164,16 +166,16 @@ class Task:
 
     @cached_property
     def _costs(self) -> UnitCosts:
-        layout, trench = self.layout, self.settings.trench
+        layout, section = self.layout, trench_of(self.settings)
         natural, network = layout.natural, layout.network
         above_chord = natural.mean() - (natural.first + natural.last) / 2
-        section = Trench(trench.clearance_m, trench.bedding_m, trench.side_slope)
         ends = natural.first + above_chord, natural.last + above_chord
         share = np.ones(len(layout.ground))
         share[network.from_node[network.role == Role.LEAD]] = self.criteria.rules["inlet_mm"].strictest / 1000
         share[network.from_node[network.role == Role.OUTLET]] = share[self.old_nodes] = 0
         built = None if (share == 1).all() else share
-        return UnitCosts(prices_of(self.settings), section, network, self.criteria, *ends, layout.ground, built)
+        prices, earth = prices_of(self.settings), self.site.earth_by_halves(layout.graph, self.settings.trench)
+        return UnitCosts(prices, section, network, self.criteria, *ends, layout.ground, built, earth)
 
 
 def settled_flows(

@@ -11,7 +11,7 @@ from hydro_core.crossings import Crossings
 
 from ...network.pipework import CASING_BEYOND_M
 from ...site.topology.graph import Graph, project
-from ...site.utilities import Utilities
+from ...site.utilities import Obstacles
 from .track import Track
 
 _FROM_A_NODE_M = 3.0  # to a new one, which leaves room for the fittings of both
@@ -28,15 +28,18 @@ class Site(NamedTuple):
 
 
 class ChamberSites:
-    def __init__(self, route: Graph, utilities: Utilities, crossings: Crossings, radius: float, pipe_od: float) -> None:
+    def __init__(self, route: Graph, others: Obstacles, crossings: Crossings, radius: float, pipe_od: float) -> None:
         """`radius` is that of a chamber's outside."""
         self.route, self.radius = route, radius
         cased = np.flatnonzero(crossings.casing_side < 0)
-        casings = route.at(crossings.reach[cased], crossings.share[cased])
+        reach, along = (
+            crossings.reach[cased],
+            (crossings.reaching(CASING_BEYOND_M) / route.length[crossings.reach])[cased],
+        )
+        casings = np.stack([route.at(reach, crossings.share[cased] + side * along) for side in (-1, 1)], axis=1)
         own = route.xy[np.column_stack([route.a, route.b])]
-        self.lines = np.concatenate([own, utilities.xy, np.stack([casings, casings], axis=1)])
-        casing_half = CASING_BEYOND_M + np.nan_to_num(crossings.top - crossings.bottom)[cased] / 2
-        self.half = np.concatenate([np.full(len(own), pipe_od / 2), utilities.od / 2, casing_half])
+        self.lines = np.concatenate([own, others.xy, casings])
+        self.half = np.concatenate([np.full(len(own), pipe_od / 2), others.width / 2, np.zeros(len(casings))])
         self.tree = shapely.STRtree(shapely.linestrings(self.lines + [[0, 0], [1e-6, 0]]))
         self.taken: dict[tuple[float, float], None] = {}
 

@@ -24,6 +24,7 @@ from ...site.topology.easing import Easing
 from ...site.topology.naming import name_nodes
 from ...site.topology.shaft_room import SPARE_M, WALL_M
 from ...site.topology.strokes import distances
+from ...site.utilities import Obstacles
 from .chamber_sites import ChamberSites
 from .course import Course, fixed_inverts
 from .demands import drawn_off, from_given_flows, need_of, pumped_in
@@ -88,6 +89,8 @@ class Drawn:
         likely = _likely_size(catalog, pumped.at_node.sum() if pumped else self.need.total)
         nearest = np.where(self.permitted, np.abs(np.arange(len(catalog.pipes)) - likely), np.inf).argmin(axis=1)
         self.size = ints(nearest[line])  # by edge of the route: the largest so far
+        ends = np.setdiff1d(survey.surroundings.entries(route.graph), [*self.devices.sources, *route.hydrants])
+        self.entries = ints([] if criteria.force_main else ends)  # into buildings, where the pipe goes on
         self.edge = ints([])
         self._passing = ints([])  # the edges that pass another pipe
 
@@ -132,14 +135,17 @@ class Drawn:
             Depths(self.depth, self.size, self.fixed, settled, crossings, self._radius, given.leeway_m),
         )
         self._passing = np.append(crossings.reach, trencher.met.reach)
+        walls = Obstacles(np.repeat(graph.xy[self.entries, None], 2, axis=1), np.zeros(len(self.entries)))
         sites = ChamberSites(
-            graph, survey.utilities, crossings, self._radius, float(criteria.catalog.od[self.size].max())
+            graph, survey.no_shafts + walls, crossings, self._radius, float(criteria.catalog.od[self.size].max())
         )
         limits = SectionLimits(
             given.section_m, max(criteria.limit("feed_section_m"), given.section_m), given.section_hydrants
         )
         drawn_on = (self.inflows.by_line[graph.feature] > 0) | (self.inflows.spread > 0)
-        wanted = Wanted(None if criteria.force_main else limits, self.hydrant_spacing, drawn_on, self.existing)
+        wanted = Wanted(
+            None if criteria.force_main else limits, self.hydrant_spacing, drawn_on, self.existing, self.entries
+        )
         return equip(survey, self.devices, trencher, sites, wanted)
 
     def lay(self, notes: Notes) -> Laid:
@@ -183,9 +189,10 @@ class Drawn:
             floors=self._floors(course),
             back_head=np.where(is_outfall, given_head, np.nan),
             hydrants=ints(np.flatnonzero(hydrants)),
-            open_ends=is_source | is_outfall,
+            open_ends=is_source | is_outfall | course.among(self.entries),
             floating=floating,
             stiff=having("gate", "hydrant", "air", "washout"),
+            water_depth=self._water_depth(course),
         )
         network = with_devices(network, devices, criteria.limit("max_pressure_m"))
         for link in bypassed(network, devices)[:1]:
@@ -195,6 +202,7 @@ class Drawn:
         kinds = {"tank": course.among(route.devices["tank"]), "source": is_source, "outfall": is_outfall}
         kinds |= {"pump": course.among(route.devices["pump"]), "prv": course.among(route.devices["prv"])}
         kinds |= {"hydrant": having("hydrant"), "valve": course.among(route.devices["closed_valve"])}
+        kinds |= {"entry": course.among(self.entries)}
         marked = is_source | is_outfall | having("hydrant") | (course.by_node(self.inflows.at_node) > 0)
         old_reaches, said = self.existing[course.edge], course.by_node(route.existing)
         has_new = np.bincount(np.append(graph.a, graph.b), np.tile(~old_reaches, 2)) > 0
@@ -220,6 +228,13 @@ class Drawn:
             old_nodes=np.where(np.isnan(said), ~has_new, said > 0),
             hydrant_spacing=self.hydrant_spacing,
         )
+
+    def _water_depth(self, course: Course) -> Floats:
+        """By link, under the finished ground: the least of its ends and its middle."""
+        graph, soils, fill = course.graph, self.survey.surroundings.soils, course.ground - course.natural_ground
+        middles = soils.water_depth((graph.xy[graph.a] + graph.xy[graph.b]) / 2) + (fill[graph.a] + fill[graph.b]) / 2
+        at_node = soils.water_depth(graph.xy) + fill
+        return floats(np.maximum(np.min([middles, at_node[graph.a], at_node[graph.b]], axis=0), 0))
 
     def _place(self, course: Course, node: int) -> str:
         return self.alignment.frame.place(course.graph.xy[node])

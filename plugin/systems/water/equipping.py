@@ -33,6 +33,7 @@ class Wanted:
     hydrant_spacing: float | None
     drawn_on: Bools
     existing: Bools
+    entries: Ints  # nodes at which a pipe enters a building, and is drained or vented there
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ class _Emptying:
         self.new_nodes: list[Site] = []
         before = dict(sites.taken)
         for stop in vents_and_drains(self.cut, invert, counted):
-            if not all(self.old[reach] for reach, _ in track.exits[stop.node]):
+            if stop.node not in wanted.entries and not all(self.old[reach] for reach, _ in track.exits[stop.node]):
                 if not is_open[stop.node]:
                     self.stops.append(self._placed(stop))
                 elif wanted.sections:  # in the source's own structure

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from scipy.sparse import coo_array
 
 from hydro_core.arrays import Bools, Floats, Ints, floats, ints, runs
@@ -32,6 +33,7 @@ _IN_LINE_DEG = 10.0  # at a sharper turn in plan, the bend is rolled to take the
 _ROUNDS = 10
 _LEVEL_RUN_M = 3.0, 40.0  # to each side: the least, and the most at a very oblique crossing
 NODES_APART_M = 1.5
+_OFF_A_CASING_M = 0.5
 
 
 @dataclass(frozen=True)
@@ -93,7 +95,7 @@ class Trencher:
         )
         self.ceiling = self.usual = finished.with_levels(finished.level - depths.least[finished.reach])
         self.under, self.over = crossings.barred(np.arange(len(crossings.reach)), depths.size[crossings.reach], catalog)
-        self.utilities = survey.utilities.xy
+        self.utilities, self.cased = survey.utilities.xy, shapely.multilinestrings(survey.utilities.cased.xy)
         self.dipped = depths.settled[crossings.reach].copy()
         met = find_meetings(graph, catalog.od[depths.size])
         self.met = met.where(~np.asarray(depths.settled[met.reach].all(axis=0)))  # once `ordered`, the upper is first
@@ -114,13 +116,31 @@ class Trencher:
         return cut, invert
 
     def _with_breaks(self, track: Track) -> Track:
-        for edge, share in (end for dip in self.dips.values() for end in dip.run_ends()):
-            reach, along = track.locate(ints([edge]), floats([share]))
-            if min(along[0], 1 - along[0]) * track.length[reach[0]] >= NODES_APART_M:
-                track = track.split(reach, along)
+        for edge, along in (end for dip in self.dips.values() for end in dip.run_ends()):
+            track = self._cut(track, *track.locate(ints([edge]), floats([along])))
         fixed, graph = track.by_node(self.depths.fixed), track.graph
         free, slope = np.isnan(fixed[graph.a]) | np.isnan(fixed[graph.b]), self.criteria.limit("min_slope")
-        return track.split(*grade_breaks(track.along(self.ceiling), graph.length, free, self.depths.leeway, slope))
+        reach, share = grade_breaks(track.along(self.ceiling), graph.length, free, self.depths.leeway, slope)
+        places, is_cased = graph.at(reach, share), self._is_cased(graph.at(reach, share))
+        track = track.split(reach[~is_cased], share[~is_cased])
+        for place in places[is_cased]:
+            track = self._cut(track, *track.graph.nearest(place[None])[:2])
+        return track
+
+    def _is_cased(self, xy: Floats) -> Bools:
+        return np.asarray(shapely.dwithin(self.cased, shapely.points(xy), _OFF_A_CASING_M - 0.05))
+
+    def _cut(self, track: Track, reach: Ints, share: Floats) -> Track:
+        """At one place, unless a node is near. A casing is straight, so a cut within one goes to its two ends."""
+        place = track.graph.at(reach, share)
+        if not self._is_cased(place)[0]:
+            has_room = min(share[0], 1 - share[0]) * track.length[reach[0]] >= NODES_APART_M
+            return track.split(reach, share) if has_room else track
+        zones = shapely.get_parts(self.cased.buffer(_OFF_A_CASING_M))
+        zone = zones[shapely.distance(zones, shapely.Point(place[0])).argmin()]
+        for end in shapely.get_coordinates(zone.boundary.intersection(track.graph.segments[reach[0]])):
+            track = self._cut(track, *track.graph.nearest(end[None])[:2])
+        return track
 
     def _dip(self, track: Track, invert: Floats) -> bool:
         """Lower the ceiling wherever these levels come too near another pipe. Returns whether they did."""
@@ -133,7 +153,7 @@ class Trencher:
             lines, xy = self.utilities, self.route.graph.at(crossings.reach[[each]], crossings.share[[each]])
             theirs = lines[project(xy, lines[:, 0], lines[:, 1])[1].argmin()]
             half = self._half_run(place[0], theirs, crossings.top[each] - crossings.bottom[each])
-            half += CASING_BEYOND_M * (crossings.casing_side[each] < 0)
+            half += CASING_BEYOND_M / max(crossings.sine[each], 1 / 3) * (crossings.casing_side[each] < 0)
             self._lower(each, _Dip(self.route, *place, max(half, _LEVEL_RUN_M[0]), True), self.under[each])
 
         if not self.ordered:

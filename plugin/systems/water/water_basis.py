@@ -14,6 +14,7 @@ from ...base.i18n import Message
 from ...base.notes import Notes
 from ...settings.basis import burial_texts, law_text, term_source
 from ...settings.schema import Settings
+from ...site.surroundings import Surroundings
 from ..stating import state_catalog, state_costs, state_defaults
 from .finished_mains import Mains
 
@@ -30,7 +31,7 @@ def rule_applies(mains: Mains, key: str) -> bool:
     return not (criteria.force_main and any(word in key for word in _OF_WATER))
 
 
-def state_mains_basis(mains: Mains, settings: Settings, notes: Notes) -> None:
+def state_mains_basis(mains: Mains, site: Surroundings, settings: Settings, notes: Notes) -> None:
     """Add the design basis, and every default that shaped the design, to the assumptions."""
     criteria, network, given = mains.laid.criteria, mains.laid.network, settings.pressure
     catalog, rules, law, cases = criteria.catalog, criteria.rules, network.system.law, mains.operation.cases
@@ -103,7 +104,7 @@ def state_mains_basis(mains: Mains, settings: Settings, notes: Notes) -> None:
         _state_valves(mains, settings, notes)
     if catalog.name:
         _state_structure(mains, settings, notes)
-    state_costs(mains.works, settings, notes, not network.surveyed)
+    state_costs(mains.works, site, settings, notes, not network.surveyed)
 
 
 def _state_valves(mains: Mains, settings: Settings, notes: Notes) -> None:
@@ -173,3 +174,5 @@ def _state_structure(mains: Mains, settings: Settings, notes: Notes) -> None:
             notes.assume("thrust", bearing=thrust.soil_bearing_kpa, safety=thrust.safety_factor)
     if mains.strength:
         notes.assumptions += burial_texts(settings)
+        if np.isfinite(mains.laid.network.water_depth).any():
+            notes.assume("groundwater_on_pvc")

@@ -45,6 +45,7 @@ _SYMBOLS = {
     "source": "SOURCE",
     "tank": "TANK",
     "outfall": "DISCHARGE",
+    "entry": "NODE",
 }
 _ON_A_RISING_MAIN = ("junction", "air_valve", "washout", "source")
 _STOP_NAMES = {"gate": "valve", "hydrant": "hydrant", "air": "air_valve", "washout": "washout"}
@@ -82,9 +83,9 @@ class WaterDescription(Description):
     @cached_property
     def profile(self) -> ProfileLines:
         mains = self.mains
-        sump = np.where(
-            mains.laid.network.open_ends | np.isin(mains.works.node_kinds, ("pump", "tank")), _UNDER_A_VALVE_M, np.nan
-        )
+        kinds = np.array(mains.works.node_kinds)
+        has_shaft = (mains.laid.network.open_ends & (kinds != "entry")) | np.isin(kinds, ("pump", "tank"))
+        sump = np.where(has_shaft, _UNDER_A_VALVE_M, np.nan)
         for chamber in mains.chambers:
             nodes = [chamber.node, *chamber.also_holds]
             sump[nodes] = mains.works.invert[nodes] - chamber.floor

@@ -23,7 +23,7 @@ def equipment_of(mains: Mains, lang: str) -> Equipment:
     fittings = {each.node: each for each in _fittings(mains, outlets)}
     blocks = [_block(mains, name, block, fittings[block.assembly.node]) for name, block in mains.blocks.items()]
     valves = [*_valves(mains, outlets, lang), *_devices(mains, lang)]
-    return Equipment(mains.chambers, list(fittings.values()), valves, blocks, mains.works.casings())
+    return Equipment(mains.chambers, list(fittings.values()), valves, blocks)
 
 
 def fitting_name(fitting: CatalogFitting) -> Message:

@@ -42,7 +42,7 @@ def run_water(job: Job) -> list[Network]:
 
 def mains_network(job: Job, mains: Mains, frame: Frame) -> Network:
     with job.progress.stage("check"):
-        state_mains_basis(mains, job.settings, job.notes)
+        state_mains_basis(mains, job.surroundings, job.settings, job.notes)
         job.worked_out |= _taken_for(mains)
         found, equipment = review_mains(mains, job.notes), equipment_of(mains, resolve_language(job.settings.lang))
         law, rules = mains.operation.system.law.name, mains.laid.criteria.rules

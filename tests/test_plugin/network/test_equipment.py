@@ -43,4 +43,4 @@ def test_a_casing_reaches_two_metres_beyond_the_other_pipe():
     (sewer,) = networks_of(design(lines([(0, 0), (150, 0)]), falling(0.02), crossings=water))
     (casing,) = sewer.equipment.casings
     np.testing.assert_allclose([casing.start[:2], casing.end[:2]], world([(67.9, 0), (72.1, 0)]), rtol=0, atol=1e-6)
-    assert casing.body.width == 0.4
+    assert casing.body.width == 0.412  # steel 426×7 is the least with a bore of 200 + 200

@@ -64,7 +64,7 @@ def test_layers_have_the_promised_fields():
     assert summary["length_m"] == pytest.approx(lines(*PATHS).length.sum(), abs=0.04)
     assert list(summary["seconds"]) == ["read", "build", "design", "check", "write"]
     styled = pyogrio.read_dataframe("out/network.gpkg", layer="layer_styles")
-    assert set(styled.f_table_name) == {"reaches", "nodes", "thrust_blocks", "findings"}
+    assert set(styled.f_table_name) == {"reaches", "nodes", "thrust_blocks", "casings", "findings"}
 
 
 def test_profiles_show_the_layers_figures_and_close(demo):
