@@ -16,8 +16,6 @@ import numpy as np
 import rasterio
 import shapely
 
-from pipeplan.settings.schema import OUTPUTS
-
 ORIGIN = np.array([400_000.0, 6_100_000.0])
 TOWN = Path(__file__).resolve().parents[2] / "shared" / "cases" / "town"
 SPACING_M, CELL_M = 40.0, 10.0
@@ -60,23 +58,12 @@ def timed(folder: Path, command: str) -> tuple[float, float]:
 if __name__ == "__main__":
     for command in ("--help", "calc gravity --bore-mm 216 --slope 0.0045 --flow-ls 25"):
         print(f"{command.split()[0]}: {min(timed(Path(), command)[0] for _ in range(5)):.2f} s")
-    if TOWN.exists():
-        with tempfile.TemporaryDirectory() as name:
-            command = (
-                f"design ud_arc.gpkg --terrain dem.tif --outfall 419639.83,4576432.31 --total-flow 60 --out {name}"
-            )
-            print("town sewer, all outputs: {:.1f} s, {:.0f} MB".format(*timed(TOWN, command)))
-    for write, reaches, only in (
-        (write_comb, 1000, ",".join(OUTPUTS)),
-        (write_comb, 10_000, "layers"),
-        (write_comb, 100_000, "layers"),
-        (write_line, 20_000, "layers"),
-    ):
+    for write, reaches in ((write_comb, 10_000), (write_comb, 100_000), (write_line, 20_000)):
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             write(folder, reaches)
             terrain = "--terrain dem.tif" if write is write_comb else ""
-            options = f"{terrain} --outfall {ORIGIN[0]},{ORIGIN[1]} --total-flow 500 --only {only} --out out"
+            options = f"{terrain} --outfall {ORIGIN[0]},{ORIGIN[1]} --total-flow 500 --only layers --out out"
             seconds, megabytes = timed(folder, f"design lines.gpkg {options}")
             summary = json.loads((folder / "out" / "summary.json").read_text("utf-8"))
-        print(f"{summary['reaches']} reaches, {only}: {seconds:.1f} s, {megabytes:.0f} MB, {summary['seconds']}")
+        print(f"{summary['reaches']} reaches, layers: {seconds:.1f} s, {megabytes:.0f} MB, {summary['seconds']}")

@@ -10,7 +10,20 @@ from pipeplan.cli import main
 
 if __name__ == "__main__":
     with TemporaryDirectory() as folder:
-        main(["demo", "site", "--out", folder, "--only", "sheets", "--set", "title.project=Housing block"])
+        main(
+            [
+                "demo",
+                "site",
+                "--out",
+                folder,
+                "--only",
+                "sheets",
+                "--paper",
+                "A2",
+                "--set",
+                "title.project=Housing block",
+            ]
+        )
         with pdfplumber.open(Path(folder) / "sheets.pdf") as pdf:
             plan = max(
                 (page for page in pdf.pages[1:] if "Plan of" in page.extract_text()), key=lambda page: len(page.chars)

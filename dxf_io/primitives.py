@@ -1,5 +1,6 @@
 """What a drawing is made of, in paper millimetres. Each output format is a back end of these."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -85,7 +86,7 @@ class View:
 
 @dataclass(frozen=True)
 class Sheet:
-    number: int
+    number: int  # in its file, whatever its title block says
     title: str
     size: XY
     items: Sequence[Primitive]
@@ -107,6 +108,15 @@ def moved(item: Primitive, dx: float, dy: float) -> Primitive:
 
 def _moved_text(text: Text, dx: float, dy: float) -> Text:
     return Text(text.layer, text.text, (text.at[0] + dx, text.at[1] + dy), text.height, text.angle_deg, text.align)
+
+
+def rotated(item: Path | Text, angle_deg: float) -> Path | Text:
+    """Anticlockwise about the origin."""
+    cos, sin = math.cos(math.radians(angle_deg)), math.sin(math.radians(angle_deg))
+    if isinstance(item, Path):
+        return replace(item, points=[(x * cos - y * sin, x * sin + y * cos) for x, y in item.points])
+    x, y = item.at
+    return replace(item, at=(x * cos - y * sin, x * sin + y * cos), angle_deg=item.angle_deg + angle_deg)
 
 
 def exploded(items: Iterable[Primitive]) -> Iterator[Path | Circle | Text]:

@@ -34,7 +34,7 @@ _LAW_NUMBERS = {"manning_n": MANNING_N_RANGE, "roughness_mm": ROUGHNESS_RANGE_MM
 _KEYS = (
     *("format_version", "name", "title", "source", "status", "law", "rules", *_LAW_NUMBERS),
     *("metal", "prices_indicative", "pipes", "material", "joint", "deflection_deg", "fittings", "fitting_pressure_mpa"),
-    *("pipe_length_m", "bend_radius_od", "bend_radius_status", "modulus_mpa"),
+    *("pipe_length_m", "bend_radius_od", "bend_radius_status", "modulus_mpa", "standard"),
 )
 # The optional numbers of a pipe, with their sane ranges.
 PIPE_NUMBERS = {
@@ -100,6 +100,7 @@ class Catalog:
     bend_radius_od: float | None = None  # the least to which the pipe itself may be bent, in outside diameters
     bend_radius_status: str = "user"
     modulus_mpa: float | None = None  # of elasticity, under a brief load
+    standard: Wording | None = None  # to which the pipes are made
 
     @property
     def regime(self) -> str:
@@ -182,6 +183,7 @@ def parse_catalog(table: Table, name: str, regime: str = "gravity") -> Catalog:
         bend_radius_od=_optional(table, "bend_radius_od", (5, 1e5)),
         bend_radius_status=checked_choice(table.get("bend_radius_status", "user"), "bend_radius_status", STATUSES),
         modulus_mpa=_optional(table, "modulus_mpa", (50, 1e6)),
+        standard=Wording.parse(table["standard"], "standard") if "standard" in table else None,
         manning_n=_optional(table, "manning_n", MANNING_N_RANGE),
         roughness_mm=_optional(table, "roughness_mm", ROUGHNESS_RANGE_MM),
         hazen_c=_optional(table, "hazen_c", HAZEN_C_RANGE),

@@ -11,7 +11,7 @@ FORMAT_VERSION = 1
 STATUSES = ("printed", "secondary", "unconfirmed", "assumed", "user")
 _DATA = Path(__file__).parent / "data"
 
-Kind = Literal["catalogs", "rules"]
+Kind = Literal["catalogs", "rules", "parts"]
 Table = Mapping[str, Any]
 
 

@@ -4,10 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from .base.errors import InputError
-from .base.notes import Remark
+from .base.i18n import Whole
+from .base.notes import Notes, Remark
 from .base.progress import Progress
 from .network.finishing import fitted, with_clearances
 from .network.model import Design, Network
+from .output.exchange.moge import missing_settings
 from .readers.account import account_of
 from .readers.members import member_settings
 from .readers.sources import Sources
@@ -59,7 +61,17 @@ def run(settings: Settings, progress: Progress, command: str = "design", remarks
         settings, worked_out = first.settings, first.worked_out | worked_out | {"system": first.settings.chosen_system}
     taken = {key: value for key, value in worked_out.items() if value}
     surface = first.scene.natural if first.scene else None
-    return Design(settings, frame, command, networks, taken, progress.seconds, surface, first.utilities)
+    return _for_the_reviewer(
+        Design(settings, frame, command, networks, taken, progress.seconds, surface, first.utilities)
+    )
+
+
+def _for_the_reviewer(design: Design) -> Design:
+    """With a warning if the model is to carry properties that the user has not given."""
+    settings, notes = design.settings, Notes()
+    if settings.ifc.profile == "moge" and "ifc" in settings.output.only and (keys := missing_settings(design)):
+        notes.remark("warning", "ifc_missing", keys=Whole(keys))
+    return replace(design, networks=[design.leading.with_remarks(notes.remarks), *design.networks[1:]])
 
 
 def _run_system(job: Job) -> list[Network]:

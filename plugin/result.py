@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import geopandas
+import pandas
 
 from .base.errors import InputError
 from .base.progress import Progress
@@ -53,6 +54,10 @@ class Result:
     @cached_property
     def casings(self) -> geopandas.GeoDataFrame:
         return self._frame("casings")
+
+    @cached_property
+    def parts(self) -> pandas.DataFrame:
+        return pandas.DataFrame(LAYERS["parts"](self._design).fields, copy=True)
 
     @cached_property
     def findings(self) -> geopandas.GeoDataFrame:

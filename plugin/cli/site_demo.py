@@ -77,7 +77,6 @@ def write_block(folder: Path, lang: str) -> tuple[Path, dict[str, object]]:
         "crossing_layer": [name(each) for each in (*_CITY, "old_cable")],
         "gravity.network": "block",
         "loads.per_person_l_day": 180,
-        "drawing.paper": "a2",
     }
 
 

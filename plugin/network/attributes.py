@@ -74,18 +74,19 @@ def node_fields(network: Network) -> Fields:
         "natural_ground_m": works.natural_ground,
         "status": texts(network.node_status),
         "existing": works.existing_node,
+        "mark": texts(network.node_marks),
         **network.description.fields.nodes,
         **_shaft_fields(network),
     }
 
 
 def _shaft_fields(network: Network) -> Fields:
-    """What the site adds to shafts, if it is known."""
+    """Their covers, and what is known of the site."""
     site, shafts = network.surroundings, {each.node: each for each in network.equipment.structures}
     by_node, found = [shafts.get(node) for node in range(len(network.works.node_ids))], dict[str, NDArray[Any]]()
     if site.elsewhere:
-        covers = [each.cover if each else None for each in by_node]
         found["surface"] = texts(site.surfaces(network.works.graph.xy))
+    if any(covers := [each.cover if each else None for each in by_node]):
         found["cover_class"] = texts([each.load_class if each else "" for each in covers])
         found["cover_rise_m"] = floats([each.rise if each else np.nan for each in covers])
     if site.soils.has_water:

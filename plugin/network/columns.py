@@ -1,7 +1,7 @@
 """What a schedule is made of."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,11 @@ class Column(NamedTuple):
     values: Sequence[Any] | np.ndarray[Any, Any]
     decimals: int | None = None
     width: float = 11
+    title: str = ""  # instead of the heading's text
 
 
 class Schedule(NamedTuple):
     columns: list[Column]
     statuses: Sequence[str] = ()  # by row
     on_sheets: int = 99  # how many of its columns are printed
-    is_specification: bool = False
+    document: Literal["calculation", "set", "specification"] = "calculation"  # in which it is printed

@@ -1,5 +1,6 @@
 """How a system describes a network to the outputs: as values, so that no output asks which system it is."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -161,6 +162,16 @@ class Description(ABC):
     @property
     def worked(self) -> list[Worked]:
         return []
+
+    @property
+    def greatest_pressure_m(self) -> float:
+        """The working pressure, as a head over the pipe."""
+        return math.nan
+
+    @property
+    def testing(self) -> Message | None:
+        """A sentence of the general notes."""
+        return None
 
     @property
     def model(self) -> str | None:

@@ -45,9 +45,41 @@ class Duty(NamedTuple):
 
 
 class Cover(NamedTuple):
-    surface: str  # road, green or open
+    surface: str  # road, green or open; "" if it is not known
     load_class: str
     rise: float  # over the finished ground
+
+
+class Drop(NamedTuple):
+    kind: str  # as `hydro_core.gravity.manholes.drop_type` names it
+    size_mm: float
+    height: float
+
+
+class Piece(NamedTuple):
+    """Like parts of a shaft. `height` is what one adds to the shaft over its invert, with its joint."""
+
+    kind: str
+    name: Message
+    mark: str = ""  # in the catalogue
+    copies: int = 1
+    height: float = 0.0
+    volume_m3: float = math.nan  # of one
+    mass_kg: float = math.nan
+
+
+class Assembly(NamedTuple):
+    """A shaft as it is put together. Heights are in m: of its channel, of the room over that, and of its neck."""
+
+    pieces: Sequence[Piece]
+    channel: float
+    working: float
+    neck: float  # from the top of the slab to that of the cover
+
+    def amount(self, kind: str, of: str = "copies") -> float:
+        return sum(
+            each.copies * (1 if of == "copies" else getattr(each, of)) for each in self.pieces if each.kind == kind
+        )
 
 
 class Structure(NamedTuple):
@@ -63,7 +95,10 @@ class Structure(NamedTuple):
     duty: Duty | None = None
     existing: bool = False
     also_holds: tuple[int, ...] = ()  # further nodes that stand in it
-    cover: Cover | None = None  # where the surface is known
+    drops: Sequence[Drop] = ()  # that are to be built
+    bench: float = 0.0  # the height of its channel; 0 where the pipes pass through
+    cover: Cover | None = None
+    assembly: Assembly | None = None
     water_level: float = math.nan  # of the groundwater
     waterproofed: float = 0.0  # the height over its floor
 
@@ -105,6 +140,7 @@ class Valve(NamedTuple):
     copies: int = 1
     reach: int = -1  # that it shuts, or whose section it serves
     existing: bool = False
+    dn: float = math.nan
 
     @property
     def body(self) -> Body:

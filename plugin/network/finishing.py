@@ -1,5 +1,6 @@
 """What the site, and the other networks on it, add to each network once all are laid."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -19,11 +20,9 @@ from .equipment import Cover, Structure
 from .misplaced import judge_site
 from .model import Network
 from .pipework import CASING_BEYOND_M
+from .stacking import stacked
 
-# The rises are those of SP 32.13330.2018, 6.3.7. The classes are our choice.
-COVERS = {
-    each.surface: each for each in (Cover("road", "C250", 0), Cover("green", "A15", 0.06), Cover("open", "A15", 0.2))
-}
+_RISES_M = {"green": 0.06, "open": 0.2}  # of a cover: SP 32.13330.2018, 6.3.7
 _OVER_GROUNDWATER_M = 0.5  # to which a shaft is waterproofed; our own figure
 
 
@@ -98,9 +97,14 @@ def _equipped(network: Network) -> Network:
         beyond = {"road": BEYOND_ROAD_M, "axis": BEYOND_AXIS_M, "toe": BEYOND_TOE_M, "pipe": CASING_BEYOND_M}
         notes.assume("casings", over=OVER_OD_MM, **beyond)
     if any(each.cover for each in structures):
-        notes.assume("covers", elsewhere=Message(f"terms.surface_{site.elsewhere}"))
+        road = network.settings.shafts.road_cover.upper()
+        if site.elsewhere:
+            notes.assume("covers", elsewhere=Message(f"terms.surface_{site.elsewhere}"), road=road)
+        else:
+            notes.assume("covers_unknown", road=road)
     if any(each.waterproofed for each in structures):
         notes.assume("waterproofing", over=_OVER_GROUNDWATER_M)
+    structures = stacked(network, structures, found, notes)
     return replace(
         network.reviewed(found),
         equipment=replace(equipment, casings=casings, structures=structures),
@@ -110,15 +114,17 @@ def _equipped(network: Network) -> Network:
 
 
 def _in_the_ground(network: Network, site: Surroundings) -> Sequence[Structure]:
-    """Each new shaft with its cover and its waterproofing. An inlet has a grate, which is flush."""
-    structures, works = network.equipment.structures, network.works
-    if not structures or not (site.elsewhere or site.soils.has_water):
-        return structures
-    xy, found = floats([each.xy for each in structures]), []
+    """Each new shaft with its cover and its waterproofing. A grate is flush, as is a cover on an unknown surface."""
+    structures, works, given = network.equipment.structures, network.works, network.settings.shafts
+    xy, found = floats([each.xy for each in structures]).reshape(-1, 2), []
     for each, surface, depth in zip(structures, site.surfaces(xy), site.soils.water_depth(xy).tolist(), strict=True):
-        water = round(float(works.natural_ground[each.node]) - depth, 2) if np.isfinite(depth) else np.nan
-        cover = COVERS.get(surface) if not each.existing and each.kind != "inlet" else None
-        is_wet = water > each.floor and not each.existing
+        water = round(float(works.natural_ground[each.node]) - depth, 2) if math.isfinite(depth) else math.nan
+        cover = Cover(surface, given.road_cover.upper(), 0.0)
+        if each.kind == "inlet":
+            cover = cover._replace(load_class="")
+        elif surface in _RISES_M:
+            cover = Cover(surface, "A15", _RISES_M[surface])
+        is_wet = water > each.floor and not each.existing and given.material == "precast"
         height = round(min(water + _OVER_GROUNDWATER_M, each.rim) - each.floor, 2) if is_wet else 0.0
-        found.append(each._replace(cover=cover, water_level=water, waterproofed=height))
+        found.append(each._replace(cover=None if each.existing else cover, water_level=water, waterproofed=height))
     return found

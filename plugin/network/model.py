@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
+
 from hydro_core.findings import Severity
 from hydro_core.rules import RuleSet
 
@@ -20,6 +22,9 @@ from .equipment import Equipment
 from .pipework import Pipework
 from .quantities import Quantities, measure
 from .review import Findings, gravest_first
+
+_LEAST_TURN_DEG = 1.0
+_HAVE_STRUCTURES = ("source", "tank", "pump")
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,32 @@ class Network(Context):
     @cached_property
     def quantities(self) -> Quantities:
         return measure(self.works, self.equipment, self.surroundings, self.settings)
+
+    @cached_property
+    def node_marks(self) -> list[str]:
+        """As on the drawings."""
+        said = {key: key and self.say(f"drawing.letters_{key}") for key in set(self.node_letters)}
+        return [said[key] + self.short(name) for key, name in zip(self.node_letters, self.works.node_ids, strict=True)]
+
+    @cached_property
+    def node_letters(self) -> list[str]:
+        """What the letters of each mark say (GOST 21.704, 3.6). An id that is not a number takes none."""
+        works = self.works
+        letters = ["turn" if turn >= _LEAST_TURN_DEG else "point" for turn in works.graph.turn_deg.tolist()]
+        hydrants = {each.node for each in self.equipment.valves if each.kind == "hydrant"}
+        for each in self.equipment.structures:
+            has_hydrant = not hydrants.isdisjoint((each.node, *each.also_holds))
+            letters[each.node] = "hydrant" if has_hydrant else "inlet" if each.kind == "inlet" else ""
+        for node in np.flatnonzero(works.graph.degree == 1).tolist() if self.belongs_to else ():
+            letters[node] = ""  # a rising main ends in the shafts of its sewer
+        return [
+            key if works.in_trench and kind not in _HAVE_STRUCTURES and self.short(name).isdecimal() else ""
+            for key, kind, name in zip(letters, works.node_kinds, works.node_ids, strict=True)
+        ]
+
+    def short(self, name: str) -> str:
+        """An id without the mark that keeps it apart from those of other networks."""
+        return name.replace(f"{self.family}.", "", 1) if self.has_several else name
 
     @property
     def family(self) -> str:

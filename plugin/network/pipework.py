@@ -9,6 +9,7 @@ import numpy as np
 from hydro_core.arrays import Bools, Floats, Ints, floats, ints
 from hydro_core.catalog import Catalog, Pipe
 from hydro_core.crossings import Crossings
+from hydro_core.graphs import edges_at
 from hydro_core.profile import Profiles
 
 from ..site.topology.graph import Graph
@@ -76,6 +77,11 @@ class Pipework:
     @cached_property
     def depth(self) -> Floats:
         return floats(np.round(self.ground - self.invert, 6))
+
+    @cached_property
+    def exits(self) -> list[list[tuple[int, int]]]:
+        """By node: each of its reaches, with the node at the other end."""
+        return edges_at(self.graph.a, self.graph.b, len(self.node_ids))
 
     @property
     def cased_crossings(self) -> Ints:

@@ -13,12 +13,12 @@ from ..base.i18n import word
 from ..network.attributes import block_fields, node_fields, reach_fields, texts
 from ..network.description import Fields
 from ..network.model import Design, Network
-from .schedules.bill import item_numbers
+from .schedules.ordering import item_numbers, piece_name
 
 
 @dataclass(frozen=True)
 class Features:
-    geometry_type: str
+    geometry_type: str | None  # None for a plain table
     geometry: NDArray[np.object_]
     fields: Fields
 
@@ -82,6 +82,26 @@ def _valves(design: Design) -> Features:
     return _stacked(layers)
 
 
+def _parts(design: Design) -> Features:
+    numbers, tables = item_numbers(design), []
+    for network in design.networks:
+        rows = [(x.node, piece) for x in network.equipment.structures if x.assembly for piece in x.assembly.pieces]
+        worded = {key: piece_name(each, design.lang) for key, each in {id(x.name): x for _, x in rows}.items()}
+        names = [worded[id(each.name)] for _, each in rows]
+        fields = {
+            "node": texts([network.works.node_ids[node] for node, _ in rows]),
+            "part": texts([each.mark or name for (_, each), name in zip(rows, names, strict=True)]),
+            "count": ints([each.copies for _, each in rows]),
+            "height_m": floats([each.height for _, each in rows]),
+            "volume_m3": floats([each.volume_m3 for _, each in rows]),
+            "mass_kg": floats([each.mass_kg for _, each in rows]),
+            "kind": texts([each.kind for _, each in rows]),
+            "item": ints([numbers[network.mark, name.lower()] for name in names]),
+        }
+        tables.append(_marked(network, Features(None, np.full(len(rows), None), fields)))
+    return _stacked(tables)
+
+
 def _findings(design: Design) -> Features:
     return Features("Point", shapely.points(design.frame.to_layers(finding_places(design))), finding_fields(design))
 
@@ -110,6 +130,7 @@ LAYERS: dict[str, Callable[[Design], Features]] = {
     "fittings": _fittings,
     "valves": _valves,
     "casings": _casings,
+    "parts": _parts,
     "findings": _findings,
 }
 

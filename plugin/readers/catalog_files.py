@@ -5,11 +5,13 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from itertools import product
 from pathlib import Path
 
 from hydro_core.catalog import PIPE_NUMBERS, Catalog, builtin_catalog, parse_catalog
-from hydro_core.data_files import DataError, Table, builtin_names
+from hydro_core.data_files import DataError, Table, builtin_names, builtin_table
+from hydro_core.precast import PartsCatalog, parse_parts
 from hydro_core.rules import RuleSet, builtin_rules, parse_rules
 
 from ..base.errors import InputError, suggestion
@@ -66,6 +68,18 @@ def load_rules(which: str | Path) -> RuleSet:
         return builtin_rules(which)
     with _blaming(which):
         return parse_rules(read_toml(which), which.stem)
+
+
+def load_parts(which: str | Path) -> PartsCatalog:
+    if isinstance(which, str):
+        return _builtin_parts(which)
+    with _blaming(which):
+        return parse_parts(read_toml(which), which.stem)
+
+
+@cache
+def _builtin_parts(name: str) -> PartsCatalog:
+    return parse_parts(builtin_table("parts", name), name)
 
 
 def unread_of_catalog(path: Path, skipped: list[Skipped]) -> list[str]:

@@ -16,7 +16,7 @@ from .schema import DECLARED, Member, Settings
 Assigned = Iterable[tuple[str, object]]  # values in the order given, by option name or by setting key
 NETWORKS = "networks"
 # What all the networks of a site have in common.
-_SITE_WIDE = "lang terrain.* crossings.* site.* title.* output.* drawing.* prices.currency"
+_SITE_WIDE = "lang terrain.* crossings.* site.* title.* notes.* ifc.* output.* drawing.* prices.currency"
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ OPTIONS = {
     "catalog": Option("catalog", "NAME|FILE"),
     "rules": Option("rules", "NAME|FILE"),
     "law": Option("law", "NAME"),
-    "paper": Option("drawing.paper", "A3..A0"),
+    "paper": Option("drawing.paper", "auto|A3..A0"),
     "profile": Option("drawing.profiles", "NODE,NODE", repeatable=True),
     "only": Option("output.only", "LIST"),
     "lang": Option("lang", "en|ru"),

@@ -18,7 +18,7 @@ from ..base.units import METRES_PER
 from . import kinds
 from .kinds import AUTO, Choice, Choices, Kind, NameOrFile, Number
 
-OUTPUTS = ("layers", "plan", "profiles", "sheets", "schedules", "report", "model")
+OUTPUTS = ("layers", "plan", "profiles", "sheets", "schedules", "report", "model", "ifc", "landxml")
 SYSTEMS = {
     "sewer": "korsis",
     "storm": "korsis",
@@ -27,6 +27,9 @@ SYSTEMS = {
     "service": "service",
 }  # each with its usual catalogue
 PAPERS = {"a3": (420.0, 297.0), "a2": (594.0, 420.0), "a1": (841.0, 594.0), "a0": (1189.0, 841.0)}
+# The elongated formats of GOST 2.301.
+PAPERS |= {"a4x3": (630.0, 297.0), "a4x4": (841.0, 297.0), "a4x5": (1051.0, 297.0), "a4x6": (1261.0, 297.0)}
+PAPERS |= {"a3x3": (891.0, 420.0), "a3x4": (1189.0, 420.0), "a3x5": (1486.0, 420.0), "a2x3": (1261.0, 594.0)}
 PASSED_UNDER = ("road", "railway", "tram")
 _UNITS = Choice(tuple(METRES_PER), AUTO)
 
@@ -290,6 +293,13 @@ class Trench:
 
 
 @dataclass(frozen=True)
+class Shafts:
+    material: str = setting("precast", Choice(("precast", "polymer")))
+    parts: str | Path = setting("precast", NameOrFile(builtin_names("parts")))
+    road_cover: str = setting("c250", Choice(("c250", "d400")))
+
+
+@dataclass(frozen=True)
 class Prices:
     currency: str = setting("RUB", kinds.text)
     excavation_per_m3: float = setting(900.0, Number(0, 1e9))
@@ -311,7 +321,9 @@ class Prices:
 @dataclass(frozen=True)
 class Drawing:
     mark: str | None = setting(None, kinds.text_or_auto)
-    paper: str = setting("a3", Choice(tuple(PAPERS)))
+    paper: str | None = setting(None, Choice(tuple(PAPERS), AUTO))
+    font: Path | None = setting(None, kinds.file)
+    plan_turn_deg: float | None = setting(None, Number(-180, 180, AUTO))
     plan_scale: float | None = setting(None, Number(100, 10000, AUTO))
     profile_scale: float | None = setting(None, Number(100, 10000, AUTO))
     profile_vertical_scale: float | None = setting(None, Number(20, 1000, AUTO))
@@ -332,6 +344,48 @@ class Title:
     norm_controller: str = setting("", kinds.text)
     approver: str = setting("", kinds.text)
     date: str = setting("", kinds.text)
+
+
+@dataclass(frozen=True)
+class GeneralNotes:
+    """None keeps our wording, and "" leaves the note out."""
+
+    basis: str | None = setting(None, kinds.text_or_auto)
+    geology: str | None = setting(None, kinds.text_or_auto)
+    laying: str | None = setting(None, kinds.text_or_auto)
+    bedding: str | None = setting(None, kinds.text_or_auto)
+    shafts: str | None = setting(None, kinds.text_or_auto)
+    testing: str | None = setting(None, kinds.text_or_auto)
+    hidden_works: str | None = setting(None, kinds.text_or_auto)
+    more: tuple[str, ...] = setting((), kinds.names)
+
+
+@dataclass(frozen=True)
+class Ifc:
+    """All but the first are what only the user can tell a reviewer."""
+
+    profile: str = setting("plain", Choice(("plain", "moge")))
+    work: str | None = setting(None, Choice(("new", "reconstruction", "overhaul", "demolition"), AUTO))
+    client: str = setting("", kinds.text)
+    settlement: str = setting("", kinds.text)
+    site_class_code: str = setting("", kinds.text)
+    site_class_name: str = setting("", kinds.text)
+    site_class_table: str | None = setting(None, Choice(("cen", "cco"), AUTO))
+    category: str | None = setting(None, Choice(("i", "ii", "iii"), AUTO))
+    water_use: str | None = setting(None, Choice(("once", "circulating", "reused"), AUTO))
+    water_supply: str | None = setting(None, Choice(("pumped", "gravity", "both"), AUTO))
+    water_source: str | None = setting(None, Choice(("surface", "ground", "public"), AUTO))
+    water_treated: str | None = setting(None, Choice(("yes", "no"), AUTO))
+    sewer_layout: str | None = setting(
+        None, Choice(("perpendicular", "intercepted", "parallel", "zoned", "radial"), AUTO)
+    )
+    sewer_system: str | None = setting(
+        None, Choice(("combined", "semi-separate", "separate", "sanitary-only", "mixed"), AUTO)
+    )
+    valve_material: str = setting("", kinds.text)
+    pumps_working: float | None = setting(None, Number(1, 50, AUTO))
+    pumps_standby: float | None = setting(None, Number(0, 50, AUTO))
+    pump_power_kw: float | None = setting(None, Number(0.01, 1e5, AUTO))
 
 
 @dataclass(frozen=True)
@@ -370,9 +424,12 @@ class Settings:
     crossings: Crossings = Crossings()
     site: Site = Site()
     trench: Trench = Trench()
+    shafts: Shafts = Shafts()
     prices: Prices = Prices()
     drawing: Drawing = Drawing()
     title: Title = Title()
+    notes: GeneralNotes = GeneralNotes()
+    ifc: Ifc = Ifc()
     output: Output = Output()
     networks: tuple[Member, ...] = ()  # tables of settings, and so not one itself
 

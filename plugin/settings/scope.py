@@ -36,6 +36,8 @@ _NEEDS = {
     "site.groundwater_m": "dry_boreholes",
     "trench.sloped_to_m": "soil",
     "crossings.usual_depth_m": "unknown_depth",
+    "shafts.*": "sewer|storm|water|force-main drawn",
+    "ifc.[!p]* ifc.pump*": "moge",
     "input.axes": "coordinate_table",
     "input.z": "line_z",
     "input.labels": "drawing",
@@ -50,7 +52,8 @@ _NEEDS = {
 
 
 def first_facts(settings: Settings, command: str) -> set[str]:
-    return {command, settings.chosen_system, settings.storm.method, "idf" if settings.storm.idf else "rain_formula"}
+    choices = settings.chosen_system, settings.storm.method, settings.ifc.profile
+    return {command, *choices, "idf" if settings.storm.idf else "rain_formula"}
 
 
 def idle_settings(settings: Settings, facts: Collection[str]) -> Iterator[tuple[str, list[Message]]]:

@@ -10,7 +10,11 @@ from ..network.notation import metres, per_mille, size_text
 def node_levels(network: Network, node: int) -> dict[str, str]:
     works = network.works
     levels = {"GROUND_M": works.ground, "INVERT_M": works.invert, "DEPTH_M": works.depth}
-    return {"ID": works.node_ids[node], **{tag: metres(each[node], network.lang) for tag, each in levels.items()}}
+    return {
+        "MARK": network.node_marks[node],
+        "ID": works.node_ids[node],
+        **{tag: metres(each[node], network.lang) for tag, each in levels.items()},
+    }
 
 
 def node_hint(network: Network, node: int) -> str:

@@ -1,10 +1,12 @@
 """Reading drawings back."""
 
 import ezdxf
+import pypdfium2
 import shapely
 from ezdxf.fonts import fonts
 
 FONT = "DejaVuSans.ttf"
+VIEWPORTS = 'VIEWPORT[layer=="PIPEPLAN_VIEWPORTS"]'
 
 
 def opened(path):
@@ -12,6 +14,12 @@ def opened(path):
     audit = document.audit()
     assert not audit.has_errors and not audit.has_fixes
     return document.modelspace()
+
+
+def pdf_text(path):
+    """By page, with no line breaks."""
+    with pypdfium2.PdfDocument(path) as document:
+        return [page.get_textpage().get_text_range().replace("\r\n", "") for page in document]
 
 
 def our_texts(space):
@@ -80,9 +88,10 @@ def assert_profiles_match(path, reaches, nodes):
     by_ends, ground = reaches.set_index(["from_node", "to_node"]), nodes.set_index("id").ground_m
     back = reaches.rename(columns={"invert_up_m": "invert_down_m", "invert_down_m": "invert_up_m"})
     against_flow = back[back.regime == "pressure"].set_index(["to_node", "from_node"])
-    seen = []
+    seen, by_mark = [], dict(zip(nodes["mark"], nodes.id, strict=True))
     for table in profile_tables(opened(path)):
-        xs, names = zip(*table["node"], strict=True)
+        xs, marks = zip(*table["node"], strict=True)
+        names = [by_mark[each] for each in marks]
         inverts = [[number(cell) for cell in table["invert"] if abs(cell[0] - x) < 4] for x in xs]
         assert [number(cell) for cell in table["finished"]] == ground[list(names)].tolist()
         grades = list(zip(map(number, table["slope"]), map(number, table["run"]), strict=True))
@@ -109,18 +118,21 @@ def assert_sheets_are_clean(folder):
     for name, lines in (("plan", ["PIPES"]), ("profiles", ["TABLE", "TABLE_LINES", "ORDINATES", "GROUND_FINISHED"])):
         model = opened(f"{folder}/{name}.dxf")
         assert overlapping_texts(model, *lines) == []
-        assert all(not 91 < text.dxf.rotation % 360 < 270 for text in our_texts(model))
-        in_model, shown = shapely.STRtree([text_box(text) for text in our_texts(model)]), set()
+        (twist,) = {view.dxf.view_twist_angle for sheet in model.doc.layouts for view in sheet.query(VIEWPORTS)}
+        assert all(not 91 < (text.dxf.rotation + twist) % 360 < 270 for text in our_texts(model))
+        twisted = [shapely.affinity.rotate(text_box(text), twist, (0, 0)) for text in our_texts(model)]
+        in_model, shown = shapely.STRtree(twisted), set()
         for sheet in (each for each in model.doc.layouts if each.name.startswith("PIPEPLAN_")):
             assert overlapping_texts(sheet, "FRAME", "TABLE", "TITLE_BLOCK") == [], sheet.name
             frame = shapely.box(*stroke(sheet.query('LWPOLYLINE[layer=="PIPEPLAN_FRAME"]')[0]).bounds)
             boxes = [text_box(text) for text in our_texts(sheet)]
             assert sum(not frame.contains(box) for box in boxes) == 4  # the archive's three boxes, and the format
-            for view in sheet.query('VIEWPORT[layer=="PIPEPLAN_VIEWPORTS"]'):
+            for view in sheet.query(VIEWPORTS):
                 (x, y, _), width, height = view.dxf.center, view.dxf.width, view.dxf.height
                 window = shapely.box(x - width / 2, y - height / 2, x + width / 2, y + height / 2)
                 assert frame.buffer(1e-6).contains(window) and not shapely.intersects(window, boxes).any()
-                seen = shapely.box(*view.get_modelspace_limits())
+                (x, y, _), half = view.dxf.view_center_point, view.dxf.view_height / 2
+                seen = shapely.box(x - half * width / height, y - half, x + half * width / height, y + half)
                 assert set(in_model.query(seen, "intersects")) == set(in_model.query(seen, "contains"))
                 shown |= set(in_model.query(seen))
         texts = our_texts(model)

@@ -1,54 +1,36 @@
 """How much room a text takes, and the figures that drawings print."""
 
 import math
-import pathlib
 from collections.abc import Sequence
-from functools import cache
-from importlib.util import find_spec
+from functools import lru_cache
 
-from fontTools.ttLib import TTFont
+from dxf_io.primitives import XY, Circle, Path, Primitive, Text, exploded
 
-from dxf_io.primitives import TEXT_WIDTH_FACTOR, XY, Circle, Path, Primitive, Text, exploded
+from .typeface import Typeface, our_typeface, typeface
 
 HEIGHT = 2.5
 SMALL = 1.8
-CAPITAL = 0.729  # DejaVu Sans's capital height, of its em
 _DESCENT = 0.25  # of the height
 _SHIFT = {"left": 0.0, "centre": 0.5, "right": 1.0}
 
 
-def font_file() -> pathlib.Path:
-    """DejaVu Sans, which matplotlib carries."""
-    spec = find_spec("matplotlib")
-    assert spec and spec.origin
-    own = pathlib.Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"
-    if own.exists():
-        return own
-    from matplotlib.font_manager import findfont  # Linux distributions keep it elsewhere
-
-    return pathlib.Path(findfont("DejaVu Sans"))
-
-
-@cache
-def _advances() -> dict[int, float]:
-    """Character widths in capital heights, for DejaVu Sans: it is wider than any font that CAD substitutes."""
-    with TTFont(font_file()) as font:
-        capital = font["glyf"]["H"].yMax
-        return {code: font["hmtx"][glyph][0] / capital for code, glyph in font.getBestCmap().items()}
-
-
 def text_width(text: str, height: float = HEIGHT) -> float:
-    advances = _advances()
-    return sum(advances.get(ord(character), 1.4) for character in text) * height * TEXT_WIDTH_FACTOR
+    return _width(text, typeface()) * height
+
+
+@lru_cache(maxsize=1 << 16)
+def _width(text: str, face: Typeface) -> float:
+    ours = our_typeface().advances
+    return sum(face.advances.get(character) or ours.get(character, 1.12) for character in text)
 
 
 def text_corners(text: Text, margin: float = 0.0) -> list[XY]:
     width = text_width(text.text, text.height)
     left, bottom = -_SHIFT[text.align] * width - margin, -_DESCENT * text.height - margin
     right, top = left + width + 2 * margin, text.height + margin
-    return [
-        turned(text.at, text.angle_deg, x, y) for x, y in ((left, bottom), (right, bottom), (right, top), (left, top))
-    ]
+    (x0, y0), cos, sin = text.at, math.cos(math.radians(text.angle_deg)), math.sin(math.radians(text.angle_deg))
+    corners = (left, bottom), (right, bottom), (right, top), (left, top)
+    return [(x0 + x * cos - y * sin, y0 + x * sin + y * cos) for x, y in corners]
 
 
 def turned(origin: XY, angle_deg: float, along: float, across: float) -> XY:

@@ -92,7 +92,7 @@ class Surveyor:
         share, node = min((low, works.graph.a[reach]), (1 - high, works.graph.b[reach]))
         size, tie = casing_size(casing, self.network.lang), share * works.length[reach]
         key = "drawing.casing_tied" if len(casing.pieces) == 1 else "drawing.casing_long"
-        return self.network.say(key, size=size, length=casing.length, tie=tie, node=works.node_ids[node])
+        return self.network.say(key, size=size, length=casing.length, tie=tie, node=self.network.node_marks[node])
 
     def _holes(self, way: Way) -> list[tuple[Borehole, float, float]]:
         """Each with its distance along the run, and off it."""

@@ -41,6 +41,11 @@ TABLE = Layer("TABLE", weight_mm=0.35)
 TABLE_LINES = Layer("TABLE_LINES")
 TEXT = Layer("TEXT")
 
+SCHEME_PIPES = Layer("SCHEME_PIPES", weight_mm=0.9)
+SCHEME_PARTS = Layer("SCHEME_PARTS", weight_mm=0.35)
+ITEMS = Layer("SCHEME_ITEMS")
+DIMENSIONS = Layer("DIMENSIONS", weight_mm=0.13)
+
 FRAME = Layer("FRAME", weight_mm=0.7)
 TITLE_BLOCK = Layer("TITLE_BLOCK", weight_mm=0.5)
 MATCH_LINES = Layer("MATCH_LINES", weight_mm=0.35, dashed=True)

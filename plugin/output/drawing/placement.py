@@ -89,9 +89,10 @@ class Board:
         for label in choices:
             if fallback is not None and (patience := patience - 1) < 0:
                 break
-            boxes = [shapely.polygons(text_corners(text, _MARGIN_MM)) for text in label.texts]
-            shelf = [shapely.linestrings(label.leader[1:])] if label.leader else []
-            if any(self._texts.hits(shape) or self._lines.hits(shape) for shape in boxes + shelf):
+            boxes = list(shapely.polygons([text_corners(text, _MARGIN_MM) for text in label.texts]))
+            if any(map(self._is_taken, boxes)) or (
+                label.leader and self._is_taken(shapely.linestrings(label.leader[1:]))
+            ):
                 continue
             if self._printed is not None and not shapely.intersects(self._printed, boxes).all():
                 continue
@@ -109,6 +110,9 @@ class Board:
             self._texts.add(box)
         self.keep_clear([leader] if leader is not None else [])
         return label
+
+    def _is_taken(self, shape: shapely.Geometry) -> bool:
+        return self._lines.hits(shape) or self._texts.hits(shape)
 
 
 def _leader(label: Label) -> shapely.Geometry | None:

@@ -9,15 +9,15 @@ import numpy as np
 import shapely
 
 from dxf_io.primitives import XY, Circle, Layer, Path, Primitive, Symbol, Text
-from hydro_core.arrays import Floats
 
 from ...network.description import NodeLabel
 from ...network.equipment import Casing
-from ...network.model import Context, Design, Network
+from ...network.model import Design, Network
 from ...network.notation import casing_size, metres
 from . import pens
 from .lettering import HEIGHT, SMALL, text_width, turned
 from .placement import Board, Label, shelves
+from .projection import Projection
 from .symbols import RADIUS, SYMBOLS, block_of, radius_of, thrust_blocks
 
 Figures = tuple[str, str, str]  # a reach's mark and size, its length, and its slope
@@ -28,17 +28,11 @@ _MARK_MM, _MARKS_APART_MM = 1.8, 60.0
 _OVER_SHELF, _UNDER_SHELF = 1.1, -0.9 - HEIGHT
 
 
-def units_per_mm(context: Context, scale: float) -> float:
-    """Units of the input to a millimetre of paper at 1:`scale`."""
-    return scale / 1000 / context.frame.drawing_unit
-
-
-def draw_plan(design: Design, scale: float, board: Board, progress: Callable[[float], None]) -> list[Primitive]:
-    """Multiplied by `units_per_mm`, the primitives lie in the input's own coordinates."""
+def draw_plan(design: Design, shown: Projection, board: Board, progress: Callable[[float], None]) -> list[Primitive]:
     drawn, marked = list[Primitive](), set[str]()
     parts = []
     for network in design.networks:
-        parts.append(_Plan(network, scale, board, drawn, marked))
+        parts.append(_Plan(network, shown, board, drawn, marked))
         marked |= set(network.works.node_ids)
     for each in parts:
         each.draw_pipes()
@@ -61,9 +55,11 @@ def draw_plan(design: Design, scale: float, board: Board, progress: Callable[[fl
 class _Plan:
     """One network's lines and labels. Nodes that are `marked` already belong to another."""
 
-    def __init__(self, network: Network, scale: float, board: Board, drawn: list[Primitive], marked: set[str]) -> None:
+    def __init__(
+        self, network: Network, shown: Projection, board: Board, drawn: list[Primitive], marked: set[str]
+    ) -> None:
         self.network, self.board, self.drawn, works = network, board, drawn, network.works
-        self.unit, self.labels = units_per_mm(network, scale), network.description.labels
+        self.paper, self.labels = shown.points, network.description.labels
         at = self.at = self.paper(works.graph.xy)
         paths = [[at[a], at[b]] for a, b in zip(works.graph.a, works.graph.b, strict=True)]
         for reach in works.vertices:
@@ -76,11 +72,11 @@ class _Plan:
         self.unlabelled: set[int] = set()
         self.untagged: list[int] = []
 
-        blocks = thrust_blocks(network.equipment.blocks, at, scale)
+        blocks = thrust_blocks(network.equipment.blocks, at, shown)
         board.keep_clear(shapely.linestrings(segment) for path in paths for segment in pairwise(path))
         board.keep_clear(shapely.Point(at[node]).buffer(radius_of(mark.symbol), 2) for node, mark in self.marks.items())
         board.keep_clear(shapely.polygons(block.points) for block in blocks if block.filled)
-        self.paths, self.casings = paths, [self._casing(each, scale) for each in network.equipment.casings]
+        self.paths, self.casings = paths, [self._casing(each, shown.scale) for each in network.equipment.casings]
         board.keep_clear(shapely.polygons(each.points) for each in self.casings)
         self.on_pipes = [*blocks, *self.casings]
 
@@ -136,9 +132,6 @@ class _Plan:
         (angle, length), half = _heading(start, end), max(casing.od_mm / scale / 2, 0.8)
         corners = ((0, -half), (length, -half), (length, half), (0, half))
         return Path(pens.CASINGS, [turned(start, angle, *corner) for corner in corners], closed=True)
-
-    def paper(self, xy: Floats) -> list[XY]:
-        return [(x, y) for x, y in (self.network.frame.to_drawing(xy) / self.unit).tolist()]
 
     def label_along_pipes(self) -> None:
         for reach, (start, end) in enumerate(self.ends):

@@ -41,7 +41,7 @@ def draw_table(network: Network, section: Section, lead: float) -> Iterator[Prim
         yield _in_cell("distance", left, right, [metres(works.length[reach], network.lang)])
     for node, x in zip(section.nodes, column, strict=True):
         yield _divider("distance", x)
-        name, height = fitted([works.node_ids[node]], LONGEST_NAME_MM)
+        name, height = fitted([network.node_marks[node]], LONGEST_NAME_MM)
         yield Text(pens.TEXT, name, (x, _middle("node") - height / 2), height, align="centre")
 
 
@@ -92,6 +92,8 @@ def _pipes(network: Network, section: Section) -> Iterator[Primitive]:
         title = word(catalog.title, network.lang) if pipe.stock else network.say("terms.pipe")
         full = f"{title} {pipe.name if pipe.source.status == 'user' else short}"
         texts = [full, short if pipe.pressure_mpa else pipe.name, short]
+        if catalog.standard and pipe.stock:
+            texts.insert(0, f"{full} {word(catalog.standard, network.lang)}")
         if existing[first]:
             texts = [network.say("drawing.of_existing", name=short), short]
         yield _in_cell("pipe", edges[first], edges[last], texts)

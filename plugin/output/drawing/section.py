@@ -150,7 +150,7 @@ class Unroller:
         notes = [self._notes(node, each) for node, each in zip(nodes, others, strict=True)]
 
         x = np.concatenate([[0], np.cumsum(works.length[reaches])]) * 1000 / scales[0]
-        names = floats([min(text_width(works.node_ids[node]), LONGEST_NAME_MM) for node in nodes])
+        names = floats([min(text_width(network.node_marks[node]), LONGEST_NAME_MM) for node in nodes])
         crossed = [(index, each) for index, reach in enumerate(reaches) for each in self.crossed.get(reach, ())]
         note_room = floats([NOTE_PITCH_MM * len(each) + 2 for each in notes])
         np.add.at(note_room, [index for index, _ in crossed], NOTE_PITCH_MM + 3)
@@ -246,7 +246,7 @@ def staff_step(mm_per_level: float) -> int:
 def _note(network: Network, lines: ProfileLines, reach: int, node: int) -> str:
     works = network.works
     arrives = works.graph.b[reach] == node
-    other = works.node_ids[(works.graph.a if arrives else works.graph.b)[reach]]
+    other = network.node_marks[(works.graph.a if arrives else works.graph.b)[reach]]
     if not works.is_pipe[reach]:
         return f"{network.say(f'terms.{works.reach_kinds[reach]}')} {works.reach_ids[reach]}"
     key = lines.side_pipes[0 if arrives else 1]

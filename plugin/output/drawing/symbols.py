@@ -8,6 +8,7 @@ from dxf_io.primitives import XY, Block, Circle, Path
 from ...network.equipment import ThrustBlock
 from . import pens
 from .lettering import turned
+from .projection import Projection
 
 RADIUS = 1.2
 _DOT_RADIUS = 0.3  # the room that a plain node takes
@@ -24,7 +25,7 @@ BOREHOLE = [Circle(pens.SOILS, (0, 0), 1.5), Circle(pens.SOILS, (0, 0), 0.4)]
 _PUMP = Path(pens.MANHOLES, _UP, filled=True)
 
 # The attributes of a symbol's DXF block. A flag shows the first three.
-_LEVELS = ("ID", "GROUND_M", "INVERT_M", "DEPTH_M")
+_LEVELS = ("MARK", "GROUND_M", "INVERT_M", "ID", "DEPTH_M")
 _OF_A_SHAFT = (*_LEVELS, "DIAMETER_MM", "DROP_M")
 _UNDER_PRESSURE = (*_LEVELS, "HEAD_M", "PRESSURE_M")
 _INDOORS = ("ID", "PRESSURE_M", "LEVEL_M")
@@ -69,16 +70,16 @@ def radius_of(symbol: str) -> float:
     return _DOT_RADIUS if SYMBOLS[symbol].parts[0] is _DOT else RADIUS
 
 
-def thrust_blocks(blocks: Sequence[ThrustBlock], at: Sequence[XY], scale: float) -> list[Path]:
+def thrust_blocks(blocks: Sequence[ThrustBlock], at: Sequence[XY], shown: Projection) -> list[Path]:
     """To scale, on the side that takes the force. One at a vertical bend lies under or round the pipe."""
-    mm_per_metre, drawn = 1000 / scale, []
+    mm_per_metre, drawn = 1000 / shown.scale, []
     for block in blocks:
         near, far = block.span
         half = block.width / 2
         corners = [
             turned(
                 at[block.fitting.node],
-                90 - block.azimuth_deg,
+                90 - block.azimuth_deg + shown.turn_deg,
                 along * mm_per_metre,
                 (across + block.aside) * mm_per_metre,
             )

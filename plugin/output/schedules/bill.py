@@ -1,154 +1,114 @@
-"""What there is to order: the quantities with their costs, and the specification."""
+"""The quantities with their indicative costs, and the bill of the works for an estimator."""
 
 import math
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from hydro_core.catalog import Pipe
-
-from ...base.i18n import word
 from ...network.columns import Column, Schedule
 from ...network.model import Design, Network
-from ...network.notation import casing_size
-from ...network.quantities import casing_cost
 from ...settings.basis import prices_of
+from . import ordering
+from .construction import earth_items, unit_of
+from .ordering import Item
 
-_STEEL_KG_M3 = 7850
-
-
-class Item(NamedTuple):
-    name: str
-    unit: str  # its key, or "" for a sum
-    amount: float
-    cost: float = math.nan
-    mass_kg: float = math.nan  # of the whole amount
+_DEPTH_STEP_M = 1.0  # of the bands in which pipes are laid
+_PRECAST = ("base", "ring", "slab", "neck", "support")
 
 
 def quantities(design: Design, network: Network) -> Schedule:
     """The total of a sewer takes in its rising mains."""
-    works, say, rows = network.works, network.say, []
-    for size, length in works.lengths_by_size().items():
-        pipe = works.catalog.pipes[size]
-        cost = math.nan if pipe.price_per_m is None else length * pipe.price_per_m
-        mass = length * (pipe.mass_kg_m or math.nan)
-        rows.append(Item(f"{_title(network, pipe)}: {pipe.name}", "m", length, cost, mass))
-    rows += equipment_items(network)
+    works, say, measured = network.works, network.say, network.quantities
+    rows = [
+        item._replace(name=f"{ordering.pipe_title(network, works.catalog.pipes[size])}: {item.type}")
+        for size, item in zip(works.lengths_by_size(), ordering.pipes(network), strict=True)
+    ]
+    rows += [*ordering.fittings(network), *_valves(network), *_structures(network)]
+    if measured.concrete:
+        cost = measured.concrete * network.settings.prices.concrete_per_m3 if works.in_trench else math.nan
+        rows.append(
+            Item(say("schedules.item_blocks", count=len(network.equipment.blocks)), "m3", measured.concrete, cost)
+        )
+    rows += ordering.casing_pipes(network)
     belonging = [each for each in design.networks if each.belongs_to == network.mark]
     rows += [Item(say("schedules.item_rising", mark=x.mark), "", math.nan, x.quantities.cost) for x in belonging]
-    rows += _earthworks(network)
-    total = sum(each.quantities.cost for each in (network, *belonging))
-    rows.append(Item(say("schedules.item_total"), "", math.nan, total))
-
-    names, units, amounts, costs, masses = zip(*rows, strict=True)
+    rows += _priced_earthworks(network)
+    rows.append(Item(say("schedules.item_total"), "", math.nan, sum(x.quantities.cost for x in (network, *belonging))))
+    masses = [each.mass_kg for each in rows]
     columns = [
-        Column("item", names, width=48),
-        Column("unit", [unit and say(f"schedules.unit_{unit}") for unit in units], width=8),
-        Column("amount", np.round(amounts, 2), width=14),
-        Column("cost", costs, 0, 20),
+        Column("item", [each.name for each in rows], width=48),
+        Column("unit", [each.unit and say(f"schedules.unit_{each.unit}") for each in rows], width=8),
+        Column("amount", np.round([each.amount for each in rows], 2), width=14),
+        Column("cost", [each.cost for each in rows], 0, 20),
         *([] if np.isnan(masses).all() else [Column("mass", masses, 1)]),
     ]
     return Schedule(columns, on_sheets=0)
 
 
-def _earthworks(network: Network) -> Iterator[Item]:
+def bill_of_quantities(design: Design) -> Schedule:
+    """An amount that the catalogue has no figures for is left blank."""
+    rows = [(network.mark, item) for network in design.networks for item in _works(network) if not item.amount <= 0.005]
+    columns = [
+        Column("position", list(range(1, len(rows) + 1)), width=6),
+        Column("network", [mark for mark, _ in rows], width=9),
+        Column("work", [each.name for _, each in rows], width=80),
+        Column("unit", [design.say(f"schedules.unit_{each.unit}") for _, each in rows], width=8),
+        Column("amount", np.round([each.amount for _, each in rows], 2), width=14),
+    ]
+    return Schedule(columns, on_sheets=0)
+
+
+def _works(network: Network) -> Iterator[Item]:
+    works, say, pieces = network.works, network.say, ordering.shaft_pieces(network)
+
+    def work(key: str, unit: str, amount: float, **values: object) -> Item:
+        return Item(say(f"schedules.work_{key}", **values), unit, amount)
+
+    for name, amounts in earth_items(network).items():
+        yield Item(say(f"schedules.earth_{name}"), unit_of(name), float(amounts.sum()))
+    depth = np.nan_to_num(works.finished.above(works.invert_up, works.invert_down).mean())
+    band, length = np.maximum(np.ceil(depth / _DEPTH_STEP_M - 1e-9), 2) * _DEPTH_STEP_M, works.length * works.copies
+    for size in works.lengths_by_size():
+        own, pipe = (works.size == size) & works.is_pipe & ~works.existing, works.catalog.pipes[size].name
+        for deepest in np.unique(band[own]).tolist() if works.in_trench else ():
+            yield work("lay", "m", length[own & (band == deepest)].sum(), pipe=pipe, depth=deepest)
+        yield from [work("fix", "m", length[own].sum(), pipe=pipe)] * (not works.in_trench)
+    yield from (
+        each._replace(name=say("schedules.work_install", what=each.name)) for each in ordering.casing_pipes(network)
+    )
+    yield work("draw_in", "m", sum(each.length for each in network.equipment.casings))
+    for key, items in (("build", _structures(network, wells=False)), ("install", _valves(network))):
+        yield from (x._replace(name=say(f"schedules.work_{key}", what=x.name[0].lower() + x.name[1:])) for x in items)
+    yield work("precast", "m3", sum(each.copies * each.volume_m3 for each in pieces if each.kind in _PRECAST))
+    yield work("concrete", "m3", sum(each.volume_m3 for each in pieces if each.kind == "concrete"))
+    yield work("covers", "each", sum(each.kind in ("cover", "grate") for each in pieces))
+    yield work("waterproofing", "m2", sum(each.waterproofed_area for each in network.equipment.structures))
+    yield work("fittings", "each", sum(each.amount for each in ordering.fittings(network)))
+    yield work("blocks", "m3", network.quantities.concrete, count=len(network.equipment.blocks))
+    yield work("crossings", "each", sum(not each for each in works.crossings.own))
+    yield work("test_and_flush" if network.carries_water else "test", "m", sum(works.lengths_by_size().values()))
+
+
+def _valves(network: Network) -> list[Item]:
+    return [*ordering.valves(network, machines=True), *ordering.valves(network, machines=False)]
+
+
+def _priced_earthworks(network: Network) -> Iterator[Item]:
     """The trenches, and whatever else of them has a price. A pit is in the price of its shaft."""
     if digging := network.quantities.digging:
-        rates = {"dug": 0.0} | prices_of(network.settings).of_earthworks(digging.earth)
-        for name, rate in rates.items():
+        for name, rate in ({"dug": 0.0} | prices_of(network.settings).of_earthworks(digging.earth)).items():
             if amount := digging.by_reach({name: 1.0}).sum():
                 title = network.say("schedules.item_excavation" if name == "dug" else f"schedules.earth_{name}")
                 yield Item(title, unit_of(name), amount, amount * rate)
 
 
-def unit_of(amount: str) -> str:
-    return "m2" if amount in ("shoring", "paving") else "m3"
-
-
-def item_numbers(design: Design) -> dict[tuple[str, str], int]:
-    """By a network's mark and an item's name, in lower case: its number in the specification."""
-    return {(row[-1], row[0].lower()): number for number, row in enumerate(_specified(design), 1)}
-
-
-def _specified(design: Design) -> list[tuple[Any, ...]]:
-    rows: list[tuple[Any, ...]] = []
-    for network in design.networks:
-        for size, length in network.works.lengths_by_size().items():
-            pipe = network.works.catalog.pipes[size]
-            rows.append((_in_full(network, pipe), pipe.name, "m", length, pipe.mass_kg_m or math.nan, network.mark))
-        for item in equipment_items(network):
-            unit_mass = item.mass_kg / item.amount if item.amount else math.nan
-            rows.append((item.name, "", item.unit, item.amount, unit_mass, network.mark))
-    return rows
-
-
-def specification(design: Design) -> Schedule:
-    """GOST 21.110-2013, form 1. Codes and suppliers are left for the engineer."""
-    rows = _specified(design)
-    name, kind, unit, amount, mass, note = ([row[column] for row in rows] for column in range(6))
-    blank = [""] * len(rows)
-    columns = [
-        Column("position", list(range(1, len(rows) + 1)), width=6),
-        Column("description", name, width=60),
-        Column("type", kind, width=22),
-        Column("product_code", blank),
-        Column("supplier", blank, width=14),
-        Column("unit", [design.say(f"schedules.unit_{each}") for each in unit], width=9),
-        Column("amount", np.round(amount, 2), width=12),
-        Column("unit_mass", np.round(mass, 2)),
-        Column("remark", note, width=14),
-    ]
-    return Schedule(columns, is_specification=True)
-
-
-def equipment_items(network: Network) -> list[Item]:
-    equipment, prices = network.equipment, network.settings.prices
-    items = [*_fittings(network), *_valves(network), *_structures(network)]
-    if volume := network.quantities.concrete:
-        cost = volume * prices.concrete_per_m3 if network.works.in_trench else math.nan
-        items.append(Item(network.say("schedules.item_blocks", count=len(equipment.blocks)), "m3", volume, cost))
-    return [*items, *_casings(network)]
-
-
-def _casings(network: Network) -> Iterator[Item]:
-    by_size = defaultdict(list)
-    for each in sorted(network.equipment.casings, key=lambda each: each.od_mm):
-        by_size[casing_size(each, network.lang)].append(each)
-    for size, own in by_size.items():
-        length, cost = sum(each.length for each in own), sum(casing_cost(each, network.settings) for each in own)
-        mass = _STEEL_KG_M3 * math.pi / 4 * (own[0].od_mm ** 2 - own[0].bore_mm ** 2) / 1e6 * length
-        yield Item(network.say("schedules.item_casing", size=size, count=len(own)), "m", length, cost, mass or math.nan)
-
-
-def _fittings(network: Network) -> Iterator[Item]:
-    parts = [(part.name.text(network.lang), part.mass_kg) for each in network.equipment.fittings for part in each.parts]
-    counts, masses = Counter(name for name, _ in parts), dict(parts)
-    for name in sorted(counts, key=_with_numbers_in_order):
-        yield Item(name[0].upper() + name[1:], "each", counts[name], mass_kg=counts[name] * masses[name])
-
-
-def _valves(network: Network) -> Iterator[Item]:
-    counts = Counter[str]()
-    for valve in network.equipment.valves:
-        if not valve.existing:
-            counts[valve.name] += valve.copies
-    names = sorted(counts, key=_with_numbers_in_order) if network.works.in_trench else counts
-    return (Item(name, "each", counts[name]) for name in names)
-
-
-def _with_numbers_in_order(name: str) -> str:
-    return re.sub(r"\d+", lambda number: number[0].zfill(5), name)
-
-
-def _structures(network: Network) -> Iterator[Item]:
+def _structures(network: Network, *, wells: bool = True) -> Iterator[Item]:
     """An existing manhole is not ordered, but each new pipe has to be let into it."""
     structures, measured, works = network.equipment.structures, network.quantities, network.works
     alike = defaultdict(list)
     for index, each in enumerate(structures):
-        if not each.existing:
+        if not each.existing and (wells or not each.duty):
             alike[each.diameter_mm, bool(each.risers), each.kind].append(index)
     for (diameter, has_riser, kind), which in sorted(alike.items()):
         name = network.say(f"schedules.item_{'drop_manhole' if has_riser else kind}", diameter=diameter)
@@ -160,18 +120,3 @@ def _structures(network: Network) -> Iterator[Item]:
     if drops := [index for index, each in enumerate(structures) if each.existing and each.risers]:
         count = sum(structures[index].risers for index in drops)
         yield Item(network.say("schedules.item_drop_in_existing"), "each", count, measured.shaft_cost[drops].sum())
-    for load_class, count in sorted(Counter(each.cover.load_class for each in structures if each.cover).items()):
-        yield Item(network.say(f"schedules.item_cover_{load_class}"), "each", count)
-    if wet := [each for each in structures if each.waterproofed]:
-        area = sum(each.waterproofed_area for each in wet)
-        yield Item(network.say("schedules.item_waterproofing", count=len(wet)), "m2", area)
-
-
-def _title(network: Network, pipe: Pipe) -> str:
-    return word(network.works.catalog.title, network.lang) if pipe.stock else network.say("terms.pipe")
-
-
-def _in_full(network: Network, pipe: Pipe) -> str:
-    key = "schedules.pipe_sizes" if pipe.od_mm > pipe.bore_mm else "schedules.pipe_bore"
-    rating = network.say("schedules.pipe_class", mpa=pipe.pressure_mpa) if pipe.pressure_mpa else ""
-    return f"{_title(network, pipe)}, {network.say(key, od=pipe.od_mm, bore=pipe.bore_mm)}{rating}"

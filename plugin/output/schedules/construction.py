@@ -1,4 +1,4 @@
-"""Schedules for building: setting out, earthworks, covers and casings."""
+"""Schedules for building: setting out, earthworks and casings."""
 
 import math
 from typing import Any
@@ -10,19 +10,23 @@ from ...network.columns import Column, Schedule
 from ...network.digging import Digging
 from ...network.model import Design, Network
 from ...network.notation import casing_size
-from .bill import unit_of
+
+
+def point_names(network: Network) -> list[str]:
+    """Their marks, after that of the network if the site has several."""
+    return [f"{network.family} " * network.has_several + each for each in network.node_marks]
 
 
 def setting_out(design: Design) -> Schedule:
     """Each run as a traverse: every node's coordinates, with the bearing and the distance to the next."""
     rows: list[tuple[Any, ...]] = []
     for network in design.networks:
-        works = network.works
+        works, names_of_all = network.works, point_names(network)
         xy = design.frame.to_layers(works.graph.xy)
         for run in works.runs:
             east, north = np.diff(xy[run.nodes], axis=0).T
             bearings = [*np.round(np.degrees(np.arctan2(east, north)), 4) % 360, math.nan]
-            names, lengths = [works.node_ids[node] for node in run.nodes], [*works.length[run.reaches], math.nan]
+            names, lengths = [names_of_all[node] for node in run.nodes], [*works.length[run.reaches], math.nan]
             rows += zip(names, xy[run.nodes, 1], xy[run.nodes, 0], [*names[1:], ""], bearings, lengths, strict=True)
     name, north, east, onward, bearing, length = zip(*rows, strict=True)
     return Schedule(
@@ -76,7 +80,7 @@ def earthworks(design: Design) -> Schedule:
 def earth_bill(design: Design) -> Schedule:
     """For an estimator. What is dug is carted away or put back, and the sand is brought in."""
     dug, rows = _dug(design), list[tuple[str, str, str, float, float]]()
-    by_mark = {network.mark: _earth_items(network, digging) for network, digging in dug}
+    by_mark = {network.mark: earth_items(network) for network, _ in dug}
     if len(by_mark) > 1:
         names = next(iter(by_mark.values()))
         by_mark[design.say("schedules.item_total")] = {
@@ -99,8 +103,14 @@ def earth_bill(design: Design) -> Schedule:
     return Schedule(columns, on_sheets=99 if any(digging.earth for _, digging in dug) else 0)
 
 
-def _earth_items(network: Network, digging: Digging) -> dict[str, Any]:
+def unit_of(amount: str) -> str:
+    return "m2" if amount in ("shoring", "paving") else "m3"
+
+
+def earth_items(network: Network) -> dict[str, Any]:
     """By name: the amount in trenches, and that in pits."""
+    if not (digging := network.quantities.digging):
+        return {}
     both = zip(digging.trenches, digging.pits(network.equipment.structures), strict=True)
     dug, wet, shoring, bedding, surround, surplus, paving = (np.array([one.sum(), other.sum()]) for one, other in both)
     surplus = np.minimum(surplus + (network.quantities.concrete, 0), dug)
@@ -119,26 +129,6 @@ def _dug(design: Design) -> list[tuple[Network, Digging]]:
     return [(each, own.digging) for each, own in measured if own.digging and own.excavation.any()]
 
 
-def covers(design: Design) -> Schedule:
-    shafts = [(x, each) for x in design.networks for each in x.equipment.structures if each.cover or each.waterproofed]
-    covered = [each.cover for _, each in shafts]
-    rises = np.array([each.rise if each else math.nan for each in covered])
-    return Schedule(
-        [
-            Column("node", [network.works.node_ids[each.node] for network, each in shafts]),
-            Column(
-                "surface", [design.say(f"terms.surface_{each.surface}") if each else "" for each in covered], width=20
-            ),
-            Column("cover_class", [each.load_class if each else "" for each in covered]),
-            Column("cover_rise", rises, 2),
-            Column("cover_level", rises + [each.rim for _, each in shafts], 2),
-            Column("water_level", [each.water_level for _, each in shafts], 2, 13),
-            Column("waterproofed", [each.waterproofed or math.nan for _, each in shafts], 2, 16),
-            Column("waterproofed_area", [each.waterproofed_area or math.nan for _, each in shafts], 1, 16),
-        ]
-    )
-
-
 def casings(design: Design) -> Schedule:
     listed = [(network, each) for network in design.networks for each in network.equipment.casings]
     ties = [
@@ -147,7 +137,8 @@ def casings(design: Design) -> Schedule:
     ]
     return Schedule(
         [
-            Column("reach", [network.works.reach_ids[each.reach] for network, each in listed], width=16),
+            Column("network", [network.mark for network, _ in listed], width=9),
+            Column("reach", [_between(network, each.reach) for network, each in listed], width=16),
             Column(
                 "passes",
                 [", ".join(terms(design, (f"passes_{x}" for x in each.reasons))) for _, each in listed],
@@ -157,5 +148,10 @@ def casings(design: Design) -> Schedule:
             Column("casing", [casing_size(each, design.lang) for _, each in listed]),
             Column("length", [each.length for _, each in listed], 2),
             Column("from_start", [share * works.length[reach] for works, share, reach in ties], 2, 14),
-        ]
+        ],
+        document="set",
     )
+
+
+def _between(network: Network, reach: int) -> str:
+    return " – ".join(network.node_marks[end[reach]] for end in (network.works.graph.a, network.works.graph.b))

@@ -6,15 +6,22 @@ from ...network.attributes import coordinates, terms
 from ...network.columns import Column, Schedule
 from ...network.model import Design
 from ..features import finding_fields, finding_places
-from .bill import quantities, specification
-from .construction import casings, covers, earth_bill, earthworks, setting_out
+from .bill import bill_of_quantities, quantities
+from .construction import casings, earth_bill, earthworks, setting_out
+from .ordering import specification
+from .shaft_table import shaft_table
 
 
 def schedules(design: Design) -> dict[str, Schedule]:
     """By title."""
     titled = {}
     for network in design.networks:
-        for key, schedule in {**network.description.schedules, "quantities": quantities(design, network)}.items():
+        own = {
+            **network.description.schedules,
+            "quantities": quantities(design, network),
+            "shafts": shaft_table(network),
+        }
+        for key, schedule in (each for each in own.items() if each[1].columns):
             title = design.say(f"schedules.sheet_{key}")
             if design.has_several:
                 title = f"{title} {network.mark}" + "'" * (f"{title} {network.mark}" in titled)
@@ -24,10 +31,11 @@ def schedules(design: Design) -> dict[str, Schedule]:
     common = {}
     if any(network.works.runs for network in design.networks):
         common = {"setting_out": setting_out(design), "earthworks": earthworks(design)}
-        of_the_site = {"earth_bill": earth_bill(design), "covers": covers(design), "casings": casings(design)}
+        of_the_site = {"earth_bill": earth_bill(design), "casings": casings(design)}
         common |= {key: each for key, each in of_the_site.items() if len(each.columns[0].values)}
     common |= {
         "specification": specification(design),
+        "bill": bill_of_quantities(design),
         "findings": _findings(design),
         "assumptions": _assumptions(design),
     }

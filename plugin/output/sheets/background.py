@@ -10,7 +10,7 @@ from contourpy import contour_generator
 
 from dxf_io.backdrop import read_backdrop
 from dxf_io.document import DxfError, is_drawing
-from dxf_io.primitives import XY, Box, Circle, Layer, Path, Primitive, Text, moved
+from dxf_io.primitives import XY, Box, Circle, Layer, Path, Primitive, Text, moved, rotated
 from hydro_core.arrays import Floats, floats, ints
 
 from ...base.errors import InputError
@@ -22,7 +22,7 @@ from ..drawing import pens
 from ..drawing.lettering import SMALL, turned
 from ..drawing.passing import hole_name
 from ..drawing.placement import Board, Label
-from ..drawing.plan import units_per_mm
+from ..drawing.projection import Projection
 from ..drawing.symbols import BOREHOLE
 
 _CELL_MM = 5.0
@@ -30,17 +30,17 @@ _INTERVALS_M = (0.25, 0.5, 1, 2, 5, 10, 20, 50)
 _LEAST_SPACING_MM = 9.0  # between contours, on ground of the median slope
 
 
-def users_drawing(design: Design, scale: float) -> list[Path | Text]:
+def users_drawing(design: Design, shown: Projection) -> list[Path | Text]:
     source = design.settings.input.file
     if source is None or not is_drawing(source):
         return []
     try:
-        return read_backdrop(source, units_per_mm(design, scale), pens.BACKGROUND)
+        return [rotated(each, shown.turn_deg) for each in read_backdrop(source, shown.unit, pens.BACKGROUND)]
     except (DxfError, OSError) as error:
         raise InputError("bad_dxf", path=source, reason=str(error)) from error
 
 
-def site_features(design: Design, scale: float) -> Iterator[Path | Circle]:
+def site_features(design: Design, shown: Projection) -> Iterator[Path | Circle]:
     """As they were understood. Green areas are left to the user's drawing, if that has them."""
     site = design.leading.surroundings
     for each in site.features:
@@ -48,39 +48,33 @@ def site_features(design: Design, scale: float) -> Iterator[Path | Circle]:
             each.kind == "green" and not each.is_drawn
         ):
             pen = {"building": pens.BUILDINGS, "green": pens.BACKGROUND}.get(each.kind, pens.SITE)
-            yield from _outlines(design, scale, each.shape, pen)
-    yield from _outlines(design, scale, site.kerbs, pens.SITE)
+            yield from _outlines(shown, each.shape, pen)
+    yield from _outlines(shown, site.kerbs, pens.SITE)
     if design.utilities and design.utilities.kind:
         lines = shapely.line_merge(shapely.multilinestrings(design.utilities.xy))
-        yield from _outlines(design, scale, lines, pens.UTILITIES)
+        yield from _outlines(shown, lines, pens.UTILITIES)
 
 
-def _outlines(design: Design, scale: float, shape: shapely.Geometry, pen: Layer) -> Iterator[Path | Circle]:
+def _outlines(shown: Projection, shape: shapely.Geometry, pen: Layer) -> Iterator[Path | Circle]:
     parts = shapely.get_parts(shape)
     for part in shapely.get_parts(np.where(shapely.area(parts) > 0, shapely.boundary(parts), parts)):
-        if points := _on_paper(design, scale, shapely.get_coordinates(part)):
+        if points := shown.points(shapely.get_coordinates(part)):
             yield Path(pen, points) if len(points) > 1 else Circle(pen, points[0], 0.5)
 
 
-def _on_paper(design: Design, scale: float, xy: Floats) -> list[XY]:
-    return [(x, y) for x, y in (design.frame.to_drawing(xy) / units_per_mm(design, scale)).tolist()]
+def borehole_places(design: Design, shown: Projection) -> list[XY]:
+    return shown.points(floats([each.xy for each in design.leading.surroundings.soils.holes]).reshape(-1, 2))
 
 
-def borehole_places(design: Design, scale: float) -> list[XY]:
-    return _on_paper(
-        design, scale, floats([each.xy for each in design.leading.surroundings.soils.holes]).reshape(-1, 2)
-    )
-
-
-def boreholes(design: Design, scale: float, board: Board) -> Iterator[Primitive]:
-    for hole, (x, y) in zip(design.leading.surroundings.soils.holes, borehole_places(design, scale), strict=True):
+def boreholes(design: Design, shown: Projection, board: Board) -> Iterator[Primitive]:
+    for hole, (x, y) in zip(design.leading.surroundings.soils.holes, borehole_places(design, shown), strict=True):
         yield from (moved(part, x, y) for part in BOREHOLE)
         name, places = hole_name(design.say("drawing.borehole"), hole), ((0, 2.9), (0, -4.6), (7, -1), (-7, -1))
         names = (Label([Text(pens.SOILS, name, (x + dx, y + dy), 2.0, align="centre")]) for dx, dy in places)
         yield from label.texts if (label := board.place(names)) else ()
 
 
-def contours(design: Design, scale: float, tiles: list[Box]) -> Iterator[Path | Text]:
+def contours(design: Design, shown: Projection, tiles: list[Box]) -> Iterator[Path | Text]:
     """Those of a terrain that is not already part of the user's drawing."""
     surface = design.surface
     if surface is None or (surface.is_in(design.settings.input.file) and is_drawing(design.settings.input.file)):
@@ -90,7 +84,7 @@ def contours(design: Design, scale: float, tiles: list[Box]) -> Iterator[Path | 
         for tile in tiles
     ]
     try:
-        grids = _levels(design, scale, axes)
+        grids = _levels(design, shown, axes)
     except InputError:  # contours are only a backdrop, and a terrain may not reach beyond the lines
         return
     steps = np.concatenate([np.hypot(*np.gradient(grid)).ravel() for grid in grids])
@@ -109,11 +103,11 @@ def contours(design: Design, scale: float, tiles: list[Box]) -> Iterator[Path | 
                 )
 
 
-def _levels(design: Design, scale: float, axes: list[list[Floats]]) -> list[Floats]:
+def _levels(design: Design, shown: Projection, axes: list[list[Floats]]) -> list[Floats]:
     """The terrain on each tile's grid, sampled along its rows as it is along a route."""
     assert design.surface
-    frame, unit = design.frame, units_per_mm(design, scale)
-    ends = floats([(x[end], row) for x, y in axes for row in y for end in (0, -1)]) * unit
+    frame = design.frame
+    ends = shown.to_drawing(floats([(x[end], row) for x, y in axes for row in y for end in (0, -1)]))
     first = ints(np.arange(0, len(ends), 2))
     rows = Graph(frame.from_crs(ends * frame.stretch, frame.output_crs), first, first + 1, first)
     coarse = replace(design.settings, terrain=replace(design.settings.terrain, step_m=50.0))

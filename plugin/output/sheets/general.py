@@ -1,53 +1,73 @@
-"""The first sheet: the list of sheets, the main figures, the key plan, the legend, and the design basis."""
+"""The general data: the lists of sheets and documents, the main figures, the legend, the key plan and the notes."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import count as counting
+from itertools import groupby, product
 
 import numpy as np
 
 from dxf_io.primitives import Circle, Path, Primitive, Symbol, Text, moved
 
 from ...base.i18n import word
-from ...base.version import VERSION
+from ...network.casings import steel
 from ...network.model import Design
 from ..drawing import pens
 from ..drawing.hatching import hatched
 from ..drawing.lettering import fitted
 from ..drawing.symbols import BOREHOLE, SYMBOLS
+from .general_notes import general_notes
 from .key_plan import KeyPlan
-from .paper import BLOCK_WIDTH, Paper
+from .paper import BLOCK_WIDTH, Paper, papers_of
 from .pouring import Page, Passage, Strip, notes, pour, table
+from .title_block import document_code
 
-_OPTIONS = re.compile(r" \((--[a-z-]+|[a-z]+\.[a-z_*]+)[^()]*\)")  # how to change an assumption is not for the reviewer
-_LETTERS = (2.5, 2.2, 2.0, 1.8)
-_KEY_PLAN_MM = (110.0, 90.0, 70.0, 55.0, 45.0)
+_LETTERS = (2.5, 2.2)
+_KEY_PLAN_MM = (110.0, 80.0, 55.0)
+_NORMS = ("sp31", "sp32")
 
 
-def general_pages(design: Design, paper: Paper, titles: Sequence[str], key_plan: KeyPlan) -> list[Page]:
-    """`titles` are those of all later sheets, the plans first. It shrinks to one sheet if it can."""
-    paragraphs = [
-        design.say(
-            "sheets.basis", version=VERSION, violations=design.count("violation"), warnings=design.count("warning")
-        )
-    ]
-    paragraphs += [_OPTIONS.sub("", each.text(design.lang)) for each in design.assumptions]
-    for count in range(1, 100):
-        own = [design.say("sheets.general")] * count
+def general_pages(design: Design, titles: Sequence[str], key_plan: KeyPlan, specification: int) -> list[Page]:
+    """`titles` are those of all later sheets, the plans first; `specification` is the number of its sheets."""
+    fixed = [_documents(design, specification), _figures(design), _legend(design)]
+    paragraphs = general_notes(design)
+
+    def poured(count: int, paper: Paper) -> list[Page] | None:
         numbers = {tile: count + 1 + tile for tile in range(len(key_plan.tiles))}
-        for letters, height in ((letters, height) for letters in _LETTERS for height in _KEY_PLAN_MM):
+        sheets = _sheet_list(design, [*[design.say("sheets.general")] * count, *titles])
+        for letters, height in product(_LETTERS, _KEY_PLAN_MM):
             picture = Strip(height, list(key_plan.draw((0, -height, BLOCK_WIDTH, -1), numbers)))
             passages = [
-                _sheet_list(design, [*own, *titles]),
-                _figures(design),
-                _legend(design),
-                Passage(design.say("sheets.key_plan"), BLOCK_WIDTH, [picture] * design.to_scale),
+                sheets,
+                *fixed,
                 notes(design.say("sheets.notes"), paragraphs, BLOCK_WIDTH, letters),
+                Passage(design.say("sheets.key_plan"), BLOCK_WIDTH, [picture] * design.to_scale),
             ]
             if len(pages := pour(passages, paper)) <= count:
-                return pages + [Page() for _ in range(count - len(pages))]
-    return pages
+                return pages + [Page(paper) for _ in range(count - len(pages))]
+        return None
+
+    return next(pages for count in counting(1) for paper in papers_of(design) if (pages := poured(count, paper)))
+
+
+def _documents(design: Design, specification: int) -> Passage:
+    """GOST R 21.101, form 2. Those referred to are the norms that the rules cite, and the pipes' standards."""
+    say, lang, networks = design.say, design.lang, design.networks
+    cited = " ".join(
+        word(rule.source.citation, lang) for each in networks if design.to_scale for rule in each.rules.rules.values()
+    )
+    referred = {code: title for code, title in (say(f"sheets.norm_{x}").split("|") for x in _NORMS) if code in cited}
+    catalogs = [each.works.catalog for each in networks if each.works.in_trench] + [steel()] * any(
+        each.equipment.casings for each in networks
+    )
+    referred |= {word(each.standard, lang): word(each.title, lang) for each in catalogs if each.standard}
+    rows = [["", say("sheets.referenced"), ""], *([*each, ""] for each in referred.items())] if referred else []
+    attached = len(rows)
+    rows.append(["", say("sheets.attached"), ""])
+    count = say("sheets.on_sheets", count=specification)
+    rows += [[document_code(design, "specification"), say("sheets.specification"), count]] * bool(specification)
+    headings = say("sheets.documents_headings").split("|")
+    return table(say("sheets.documents"), headings, rows, (60, 95, 30), (True,) * 3, underlined={0, attached})
 
 
 def _sheet_list(design: Design, titles: Sequence[str]) -> Passage:
@@ -66,18 +86,22 @@ def _sheet_list(design: Design, titles: Sequence[str]) -> Passage:
 
 
 def _figures(design: Design) -> Passage:
-    """GOST 21.704, form 1. A day's flow is known only where the mean is."""
+    """GOST 21.704, form 1. They are of the new pipes. A day's flow is known only where the mean is."""
     rows = []
     for network in design.principal:
         totals = network.description.totals
         flow, daily = totals.peak_flow, totals.mean_flow
         figures = ((daily * 86400, ".0f" if daily > 1e-3 else ".2f"), (flow * 3600, ".1f"), (flow * 1000, ".2f"))
-        length = sum(each.length for each in design.family_of(network))
+        lengths = {x.mark: sum(x.works.lengths_by_size().values()) or x.length for x in design.family_of(network)}
+        named = (
+            f"{mark} " * (len(lengths) > 1) + f"L={design.say('sheets.metres', value=round(x))}"
+            for mark, x in lengths.items()
+        )
         name = f"{design.say(f'sheets.network_{network.settings.chosen_system}')} {network.mark}"
         flows = ("" if np.isnan(value) else word(value, design.lang, spec) for value, spec in figures)
-        rows.append([name, *flows, f"L={design.say('sheets.metres', value=round(length))}"])
+        rows.append([name, *flows, "; ".join(named)])
     headings = design.say("sheets.figures_headings").split("|")
-    return table(design.say("sheets.figures"), headings, rows, (90, 20, 20, 20, 35), (True, False, False, False, False))
+    return table(design.say("sheets.figures"), headings, rows, (90, 20, 20, 20, 35), (True, False, False, False, True))
 
 
 def _legend(design: Design) -> Passage:
@@ -113,6 +137,9 @@ def _entries(design: Design) -> Iterator[tuple[list[Primitive], str, dict[str, o
         in_use |= {kind: symbol for kind, symbol in network.description.labels.legend.items() if kind not in in_use}
     for kind, symbol in in_use.items():
         yield [Symbol(pens.MANHOLES, SYMBOLS[symbol], (0, 0))], f"terms.{kind}", {}
+    for key in sorted({key for network in networks for key in network.node_letters} - {""}):
+        sample_mark = Text(pens.TEXT, design.say(f"drawing.letters_{key}") + "1", (0, -1.25), align="centre")
+        yield [sample_mark], f"sheets.legend_letters_{key}", {}
     flag = [Text(pens.TEXT, word(0.0, design.lang, ".2f"), (0, y), 1.5, align="centre") for y in (0.6, -2.0)]
     yield [Path(pens.MANHOLE_LABELS, line), *flag], design.leading.description.labels.flag_key, {}
     if any(network.equipment.blocks for network in networks):

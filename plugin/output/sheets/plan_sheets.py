@@ -8,43 +8,66 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from dxf_io.primitives import Box, Path, Primitive, Text, View, exploded
+from dxf_io.primitives import XY, Box, Path, Primitive, Text, View, exploded
 from hydro_core.arrays import floats
 
 from ...base.i18n import word
 from ...network.model import Design
 from ..drawing import pens
-from ..drawing.lettering import HEIGHT, SMALL, extent, text_width
+from ..drawing.lettering import HEIGHT, SMALL, extent, text_width, turned
 from ..drawing.placement import Board, Label
-from ..drawing.plan import draw_plan, units_per_mm
+from ..drawing.plan import draw_plan
+from ..drawing.projection import Projection, rotation
 from .background import borehole_places, boreholes, contours, site_features, users_drawing
-from .paper import Paper
-from .tiles import cover, plan_lines
+from .paper import Paper, papers_of
+from .tiles import count_tiles, cover, lengthwise, plan_lines, points_along
 
 _MARGIN_MM = 6.5  # round the window, for the match lines' notes
 _GRID_MM = 100.0
+_WORTH_TURNING = 0.85  # of the paper that it takes with north up
 
 
 @dataclass(frozen=True)
 class Tiling:
-    scale: float
-    window: Box  # on the sheet
+    shown: Projection
+    paper: Paper
     lines: NDArray[np.object_]
     tiles: list[Box]
 
     @classmethod
-    def of(cls, design: Design, paper: Paper) -> "Tiling":
+    def of(cls, design: Design) -> "Tiling":
         """At the scale that the user chose, or else at the largest that keeps the sheets few."""
-        left, bottom, right, top = paper.over_block
-        window = left + _MARGIN_MM, bottom + _MARGIN_MM, right - _MARGIN_MM, top - _MARGIN_MM
         scales = design.leading.description.scales
         chosen = scales.scheme or design.settings.drawing.plan_scale
         for scale in [chosen] if chosen else scales.usual:
-            lines = plan_lines(design, scale)
-            tiles = cover(lines, (window[2] - window[0], window[3] - window[1]))
-            if len(tiles) <= scales.most_sheets:
+            paper, turn_deg = _thriftiest(design, scale)
+            lines = plan_lines(design, shown := Projection(design.frame, scale, turn_deg))
+            if len(tiles := cover(lines, _window_size(paper))) <= scales.most_sheets:
                 break
-        return cls(scale, window, lines, tiles)
+        return cls(shown, paper, lines, tiles)
+
+    @property
+    def window(self) -> Box:
+        """On the sheet."""
+        left, bottom, right, top = self.paper.over_block
+        return left + _MARGIN_MM, bottom + _MARGIN_MM, right - _MARGIN_MM, top - _MARGIN_MM
+
+
+def _window_size(paper: Paper) -> XY:
+    left, bottom, right, top = paper.over_block
+    return right - left - 2 * _MARGIN_MM, top - bottom - 2 * _MARGIN_MM
+
+
+def _thriftiest(design: Design, scale: float) -> tuple[Paper, float]:
+    """The paper, and the turn of the plan on it."""
+    points = points_along(plan_lines(design, Projection(design.frame, scale)))
+    given = design.settings.drawing.plan_turn_deg if design.to_scale else 0.0
+    options = []
+    for turn in [given] if given is not None else dict.fromkeys((0.0, lengthwise(points))):
+        for paper in papers_of(design):
+            cost = paper.cost * count_tiles(points @ rotation(turn), _window_size(paper))
+            options.append((cost / (_WORTH_TURNING if turn else 1), paper, turn))
+    return min(options, key=lambda each: each[0])[1:]
 
 
 class Plan:
@@ -55,12 +78,12 @@ class Plan:
         self.design, self.tiling, self.board = design, tiling, Board(shapely.union_all(self.boxes))
         corners = shapely.get_coordinates(self.boxes).reshape(-1, 5, 2)
         self.board.fence(shapely.linestrings(np.stack([corners[:, :-1], corners[:, 1:]], axis=2).reshape(-1, 2, 2)))
-        self.board.keep_clear(shapely.Point(each).buffer(2, 2) for each in borehole_places(design, tiling.scale))
-        network = draw_plan(design, tiling.scale, self.board, progress)
-        site = [*site_features(design, tiling.scale), *boreholes(design, tiling.scale, self.board)]
+        self.board.keep_clear(shapely.Point(each).buffer(2, 2) for each in borehole_places(design, tiling.shown))
+        network = draw_plan(design, tiling.shown, self.board, progress)
+        site = [*site_features(design, tiling.shown), *boreholes(design, tiling.shown, self.board)]
         grid = [item for tile in tiling.tiles if design.to_scale for item in self._grid(tile)]
         self.model: list[Primitive] = [
-            *self._clear(list(contours(design, tiling.scale, tiling.tiles))),
+            *self._clear(list(contours(design, tiling.shown, tiling.tiles))),
             *grid,
             *site,
             *network,
@@ -70,7 +93,7 @@ class Plan:
 
     def views(self, with_drawing: bool) -> list[View]:
         """`with_drawing` adds the user's own entities, which a DXF has already."""
-        under = self._clear(users_drawing(self.design, self.tiling.scale)) if with_drawing else []
+        under = self._clear(users_drawing(self.design, self.tiling.shown)) if with_drawing else []
         items = list(exploded([*under, *self.model])) if with_drawing else []
         spans = floats([(*np.min(points, axis=0), *np.max(points, axis=0)) for points in map(extent, items)]).reshape(
             -1, 4
@@ -109,41 +132,38 @@ class Plan:
 
     def _grid(self, tile: Box) -> Iterator[Primitive]:
         """Crosses at round coordinates, and the coordinates at the two that lie farthest apart."""
-        unit = units_per_mm(self.design, self.tiling.scale)
-        rough = _GRID_MM * unit
-        step = (
-            min((k * 10 ** math.floor(math.log10(rough)) for k in (1, 2, 5, 10)), key=lambda each: abs(each - rough))
-            / unit
-        )
-        xs, ys = (
-            np.arange(math.ceil((low + 3) / step), math.floor((high - 3) / step) + 1) * step
-            for low, high in (tile[::2], tile[1::2])
-        )
-        crosses = [(x, y) for y in ys.tolist() for x in xs.tolist()]
-        for x, y in crosses:
-            arms = [[(x - 3, y), (x + 3, y)], [(x, y - 3), (x, y + 3)]]
+        shown = self.tiling.shown
+        rough = _GRID_MM * shown.unit
+        step = min((k * 10 ** math.floor(math.log10(rough)) for k in (1, 2, 5, 10)), key=lambda each: abs(each - rough))
+        inner = shapely.box(*tile).buffer(-3.5)
+        corners = shown.to_drawing(shapely.get_coordinates(inner)) / step
+        xs, ys = (np.arange(math.ceil(each.min()), math.floor(each.max()) + 1) * step for each in corners.T)
+        places = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+        places = places[shapely.contains_xy(inner, shown.from_drawing(places))]
+        crosses = list(zip(places.tolist(), shown.from_drawing(places).tolist(), strict=True))
+        for _, at in crosses:
+            arms = [[turned(at, shown.turn_deg + angle, along, 0) for along in (-3, 3)] for angle in (0, 90)]
             if self.board.is_clear(shapely.multilinestrings(arms)):
                 yield from (Path(pens.GRID, arm) for arm in arms)
         for order in (crosses, crosses[::-1]):
-            if label := self.board.place(self._coordinates(x, y, unit) for x, y in order):
+            if label := self.board.place(self._coordinates(*each) for each in order):
                 yield from label.texts
 
-    def _coordinates(self, x: float, y: float, unit: float) -> Label:
-        say, lang = self.design.say, self.design.lang
-        north, east = (
-            say(f"sheets.grid_{axis}", value=word(round(value * unit, 6), lang))
-            for axis, value in (("north", y), ("east", x))
-        )
-        return Label(
-            [Text(pens.GRID, north, (x + 1, y + 1), SMALL), Text(pens.GRID, east, (x + 1, y - 1 - SMALL), SMALL)]
-        )
+    def _coordinates(self, place: XY, at: XY) -> Label:
+        say, lang, angle = self.design.say, self.design.lang, (self.tiling.shown.turn_deg + 89.5) % 180 - 89.5
+        east, north = (word(round(value, 6), lang) for value in place)
+        lines = (say("sheets.grid_north", value=north), 1), (say("sheets.grid_east", value=east), -1 - SMALL)
+        return Label([Text(pens.GRID, text, turned(at, angle, 1, up), SMALL, angle) for text, up in lines])
 
 
-def north_arrow(design: Design, x: float, y: float) -> Iterator[Primitive]:
-    """Grid north, with its foot at the point."""
-    yield Path(pens.TABLE_LINES, [(x, y + 22), (x - 3.5, y), (x, y + 5)], filled=True)
-    yield Path(pens.TABLE_LINES, [(x, y + 22), (x - 3.5, y), (x, y + 5), (x + 3.5, y)], closed=True)
-    yield Text(pens.TEXT, design.say("sheets.north"), (x, y + 24), 5.0, align="centre")
+def north_arrow(design: Design, centre: XY, turn_deg: float) -> Iterator[Primitive]:
+    """Grid north."""
+    tip, left, notch, right, (x, y) = (
+        turned(centre, turn_deg, *each) for each in ((0, 8), (-3, -11), (0, -7), (3, -11), (0, 12.5))
+    )
+    yield Path(pens.TABLE_LINES, [tip, left, notch], filled=True)
+    yield Path(pens.TABLE_LINES, [tip, left, notch, right], closed=True)
+    yield Text(pens.TEXT, design.say("sheets.north"), (x, y - 2.5), 5.0, align="centre")
 
 
 def scale_bar(design: Design, scale: float, x: float, y: float) -> Iterator[Primitive]:

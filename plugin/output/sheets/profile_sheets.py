@@ -1,8 +1,10 @@
 """Cutting profiles into panels, each at one datum, and the panels into sheets."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -18,7 +20,7 @@ from ..drawing.lettering import SMALL, fitted, text_width
 from ..drawing.profile import STAFF_WIDTH, draw_profile
 from ..drawing.profile_table import HEADING_WIDTH, TABLE_HEIGHT
 from ..drawing.section import Section, Unroller
-from .paper import Paper
+from .paper import Paper, papers_of
 
 _HORIZONTAL, _VERTICAL = (1000.0, 2000.0, 5000.0), (100.0, 200.0, 500.0)
 _BEYOND = tuple(step * 10.0**power for power in range(2, 7) for step in (1, 2, 5))  # for a reach that fits no other
@@ -26,6 +28,7 @@ _USUAL_MOST_SHEETS = 150
 _STEP_ALLOWANCE = 1.6  # how many more steps of datum a larger vertical scale may take than the smallest
 _SAMPLE_REACHES = 400
 _MARGIN_MM, _TITLE_MM = 3.0, 11.0
+_OPEN_ROWS = 12  # in which a short profile may still fill a gap
 _ROW_MM = 215.0  # the least height for one row of profiles
 
 
@@ -42,7 +45,7 @@ class Panel:
     after: "Panel | None" = field(default=None, repr=False)
 
     def title(self, run: Run | Section) -> str:
-        first, last = (self.network.works.node_ids[run.nodes[end]] for end in (0, -1))
+        first, last = (self.network.node_marks[run.nodes[end]] for end in (0, -1))
         return self.network.say("drawing.profile_title", mark=self.network.mark, first=first, last=last)
 
     def draw(self, first_sheet: int | None, headed: bool) -> list[Primitive]:
@@ -66,29 +69,55 @@ class Panel:
         return drawn
 
 
-def paginate(design: Design, paper: Paper) -> list[Panel]:
-    """The profiles that the user asked for, then every run. Scales left to us are the largest that keep sheets few."""
-    given = design.settings.drawing
+def paginate(design: Design) -> tuple[list[Panel], list[Paper]]:
+    """The profiles that the user asked for, then every run; and the paper of each sheet.
+
+    Scales left to us are the largest that keep sheets few.
+    """
+    given, papers = design.settings.drawing, papers_of(design)
     unrollers = [Unroller(each, lines) for each in design.networks if (lines := each.description.profile)]
     runs = [
         *(_asked_for(unrollers, *pair) for pair in given.profiles),
         *((each, run) for each in unrollers for run in each.network.works.runs),
     ]
-    length, room = sum(network.works.length.sum() for network in design.networks), _Pager(paper, (1, 1)).paper_length
+    length = sum(network.works.length.sum() for network in design.networks)
+    pagers = {each: _Pager(each, (1, 1)) for each in papers}
+    room = pagers[papers[-1]].paper_length
     horizontal = given.profile_scale or next(
         (each for each in _HORIZONTAL if 1300 * length / each < _USUAL_MOST_SHEETS * room), _HORIZONTAL[-1]
     )
-    vertical = given.profile_vertical_scale
-    if vertical is None:
-        every = max(sum(len(run.reaches) for _, run in runs) // _SAMPLE_REACHES, 1)
-        sample = [
-            (each, Run(run.reaches[:_SAMPLE_REACHES], run.nodes[: _SAMPLE_REACHES + 1])) for each, run in runs[::every]
-        ]
-        counts = [len(_Pager(paper, (horizontal, each)).panels(sample)) for each in _VERTICAL]
-        vertical = next(
-            each for each, count in zip(_VERTICAL, counts, strict=True) if count <= _STEP_ALLOWANCE * min(counts) + 1
-        )
-    return _Pager(paper, (horizontal, vertical)).panels(runs)
+    every = max(sum(len(run.reaches) for _, run in runs) // _SAMPLE_REACHES, 1)
+    sample = [(x, Run(run.reaches[:_SAMPLE_REACHES], run.nodes[: _SAMPLE_REACHES + 1])) for x, run in runs[::every]]
+    verticals = [given.profile_vertical_scale] if given.profile_vertical_scale else _VERTICAL
+    tried = {each: _Pager(papers[-1], (horizontal, each)).panels(sample) for each in verticals}
+    fewest = min(map(len, tried.values()))
+    vertical = next(each for each, panels in tried.items() if len(panels) <= _STEP_ALLOWANCE * fewest + 1)
+
+    sections = [each.section for each in tried[vertical]]
+    needed = sum(each.width + STAFF_WIDTH for each in sections) * length / max(sum(x.length for x in sections), 1e-9)
+    tallest = min(max(each.top for each in sections), pagers[papers[-1]].height)
+    high_enough = (each for each in papers if pagers[each].height >= tallest)
+    paper = min(high_enough, key=lambda each: each.cost * math.ceil(needed / pagers[each].paper_length))
+    panels = _Pager(paper, (horizontal, vertical)).panels(runs)
+    pages: list[list[Panel]] = [[] for _ in range(max(each.page for each in panels) + 1)]
+    for each in panels:
+        pages[each.page].append(each)
+    return panels, [_trimmed(each, papers) for each in pages]
+
+
+def _trimmed(panels: list[Panel], papers: list[Paper]) -> Paper:
+    """The cheapest paper that holds one sheet's panels, which are moved on to it."""
+    right = max(each.x + each.section.width for each in panels) + _MARGIN_MM
+    foot = min(each.y for each in panels) - TABLE_HEIGHT - _MARGIN_MM
+    head = max(each.y + each.section.top for each in panels) + _TITLE_MM
+
+    def lack(paper: Paper) -> float:
+        return max(right - paper.right, head - foot - paper.top + paper.over_block[1], 1e-6)
+
+    paper = min(papers, key=lack)
+    for each in panels:
+        each.y += paper.over_block[1] - foot
+    return paper
 
 
 def _asked_for(unrollers: list[Unroller], first: str, last: str) -> tuple[Unroller, Run]:
@@ -114,6 +143,17 @@ def _asked_for(unrollers: list[Unroller], first: str, last: str) -> tuple[Unroll
     raise InputError("no_way", first=first, last=last)
 
 
+class _End(NamedTuple):
+    """Of a row: how far it is filled, and the scales and the network of its last panel."""
+
+    x: float
+    scales: tuple[float, float] = (0, 0)
+    mark: str = ""
+
+    def start_of(self, section: Section) -> float:
+        return self.x + (STAFF_WIDTH if section.scales == self.scales else HEADING_WIDTH)
+
+
 class _Pager:
     def __init__(self, paper: Paper, scales: tuple[float, float]) -> None:
         left, bottom, right, top = paper.over_block
@@ -122,32 +162,48 @@ class _Pager:
         self.pitch = (top - bottom) / self.rows
         self.height = self.pitch - TABLE_HEIGHT - _TITLE_MM - _MARGIN_MM
         self.width = self.right - self.left - HEADING_WIDTH
-        self.row, self.x, self.row_scales = 0, self.left, (0.0, 0.0)
+        self.ends: list[_End] = [_End(self.left)]
 
     @property
     def paper_length(self) -> float:
         return self.rows * self.width
 
     def panels(self, runs: list[tuple[Unroller, Run]]) -> list[Panel]:
+        """A run that one sheet can hold is not cut between two."""
         panels: list[Panel] = []
         for unroller, run in runs:
-            done = 0
-            while done < len(run.reaches):
-                section = self._next(unroller, run, done)
-                headed = section.scales != self.row_scales
-                self.x += HEADING_WIDTH if headed else STAFF_WIDTH
-                page, row = divmod(self.row, self.rows)
-                y = self.top - (row + 1) * self.pitch + _MARGIN_MM + TABLE_HEIGHT
-                panels.append(
-                    Panel(unroller.network, section, run, page, self.x, y, headed, panels[-1] if done else None)
-                )
-                if done:
-                    panels[-2].after = panels[-1]
-                self.x, self.row_scales, done = self.x + section.width, section.scales, done + len(section.reaches)
+            count, last = len(self.ends), self.ends[-1]
+            own = self._lay(unroller, run)
+            if own[-1].page == own[0].page + 1 and len(self.ends) - count <= self.rows:
+                as_laid, self.ends = self.ends, [*self.ends[: count - 1], last]
+                self.ends += [_End(self.left)] * (-count % self.rows + 1)
+                anew = self._lay(unroller, run)
+                own, self.ends = (anew, self.ends) if anew[0].page == anew[-1].page else (own, as_laid)
+            panels += own
+        numbers = {page: number for number, page in enumerate(sorted({each.page for each in panels}))}
+        for each in panels:
+            each.page = numbers[each.page]
         return panels
 
-    def _next(self, unroller: Unroller, run: Run, done: int) -> Section:
-        """As much of the run as fits in this row, or else in a new one. A short run is not cut just to fill a row."""
+    def _lay(self, unroller: Unroller, run: Run) -> list[Panel]:
+        panels, done = list[Panel](), 0
+        while done < len(run.reaches):
+            section, row = self._next(unroller, run, done)
+            end, (page, place) = self.ends[row], divmod(row, self.rows)
+            x, y = end.start_of(section), self.top - (place + 1) * self.pitch + _MARGIN_MM + TABLE_HEIGHT
+            headed, before = section.scales != end.scales, panels[-1] if done else None
+            panels.append(Panel(unroller.network, section, run, page, x, y, headed, before))
+            if before:
+                before.after = panels[-1]
+            self.ends[row] = _End(x + section.width, section.scales, unroller.network.mark)
+            done += len(section.reaches)
+        return panels
+
+    def _next(self, unroller: Unroller, run: Run, done: int) -> tuple[Section, int]:
+        """As much of the run as fits in the last row, or else in a new one; and that row.
+
+        A short run is not cut just to fill a row, and takes the first gap that holds it among its network's.
+        """
 
         def section(count: int, scales: tuple[float, float] = self.scales) -> Section:
             return unroller.section(Run(run.reaches[done : done + count], run.nodes[done : done + count + 1]), scales)
@@ -160,15 +216,16 @@ class _Pager:
 
         count = longest(self.width)
         found = section(count) if count else self._squeezed(section)
-        room = self.right - self.x - (STAFF_WIDTH if found.scales == self.row_scales else HEADING_WIDTH)
-        if found.width <= room:
-            return found
-        is_short = not done and count == len(run.reaches) and room < self.width / 2
+        last, is_whole = len(self.ends) - 1, not done and count == len(run.reaches)
+        earlier = range(max(last - _OPEN_ROWS, 0), last) if is_whole else ()
+        for row in (*(each for each in earlier if self.ends[each].mark in ("", unroller.network.mark)), last):
+            if found.width <= (room := self.right - self.ends[row].start_of(found)):
+                return found, row
+        is_short = is_whole and (room < self.width / 2 or self.rows == 1)
         if count and not is_short and room > self.width / 5 and (fewer := longest(room)):
-            return section(fewer)
-        if self.x > self.left:
-            self.row, self.x, self.row_scales = self.row + 1, self.left, (0.0, 0.0)
-        return found
+            return section(fewer), last
+        self.ends += [_End(self.left)] * (self.ends[-1].x > self.left)
+        return found, len(self.ends) - 1
 
     def _fits(self, section: Section, room: float) -> bool:
         return section.width <= room and section.top <= self.height

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -18,24 +19,40 @@ from ...network.model import Design
 from ...settings.options import Assigned, assigned, read_project
 from ...settings.project_file import project_text
 from ...settings.schema import DECLARED, Settings
+from ..drawing.typeface import lettered_in
+from ..exchange.ifc import write_ifc
+from ..exchange.pipe_networks import write_landxml
 from ..sheets.submittal import Submittal
 from .folder import SUMMARY, checksum, earlier_files, publish, staging
 from .geopackage import write_layers
 from .report import write_report
-from .sheet_files import write_plan, write_profiles, write_sheets
+from .sheet_files import write_calculation, write_plan, write_profiles, write_sheets
 from .summary import summarise
 from .workbook import write_schedules
 
 PROJECT = "project.toml"
-# By the name that `--only` takes: the file, its writer, and its rough share of the time.
-_OUTPUTS: dict[str, tuple[str, Callable[[Submittal, Path], None], float]] = {
-    "layers": ("network.gpkg", lambda job, path: write_layers(job.design, path), 1),
-    "plan": ("plan.dxf", write_plan, 12),
-    "profiles": ("profiles.dxf", write_profiles, 6),
-    "sheets": ("sheets.pdf", write_sheets, 6),
-    "schedules": ("schedules.xlsx", lambda job, path: write_schedules(job.design, path), 2),
-    "report": ("report.html", write_report, 2),
-}
+
+
+class _Output(NamedTuple):
+    choice: str  # the name that `--only` takes
+    file: str
+    write: Callable[[Submittal, Path], None]
+    weight: float  # its rough share of the time
+
+
+_LAYERS = "network.gpkg"
+_OUTPUTS = (
+    _Output("layers", _LAYERS, lambda job, path: write_layers(job.design, path), 1),
+    _Output("plan", "plan.dxf", write_plan, 12),
+    _Output("profiles", "profiles.dxf", write_profiles, 3),
+    _Output("sheets", "sheets.pdf", write_sheets, 6),
+    _Output("sheets", "calculation.pdf", write_calculation, 3),
+    _Output("schedules", "schedules.xlsx", lambda job, path: write_schedules(job.design, job.schedules, path), 2),
+    _Output("report", "report.html", write_report, 2),
+    _Output("ifc", "network.ifc", lambda job, path: write_ifc(job.design, path), 2),
+    _Output("landxml", "network.xml", lambda job, path: write_landxml(job.design, path), 1),
+)
+_OF_THE_GROUND = ("ifc", "landxml")  # a mere scheme has none
 _MODEL = "model.inp"
 
 
@@ -54,15 +71,17 @@ def write_results(
     folder = folder.absolute()
     settings = _with_paths(settings, lambda path: folder / path.name if path in carried else path)
     keep_project = protect_inputs(settings, folder, project)
-    wanted = [each for name, each in _OUTPUTS.items() if name in settings.output.only]
+    wanted = [
+        x for x in _OUTPUTS if x.choice in settings.output.only and (design.to_scale or x.choice not in _OF_THE_GROUND)
+    ]
     for network in design.principal if "model" in settings.output.only else ():
         if model := network.description.model:
-            wanted.append((_model_file(settings, network.mark), partial(_write_text, model), 1))
+            wanted.append(_Output("model", _model_file(settings, network.mark), partial(_write_text, model), 1))
     submittal, started = Submittal(design), time.perf_counter()
     try:
-        with progress.stage("write"), staging(folder) as staged:
+        with progress.stage("write"), lettered_in(settings.drawing.font), staging(folder) as staged:
             scratch, done, total = staged.path, 0.0, sum(weight for *_, weight in wanted)
-            for name, write, weight in wanted:
+            for _, name, write, weight in wanted:
                 submittal.progress = _part_of(progress, done / total, weight / total)
                 write(submittal, scratch / name)
                 done += weight
@@ -76,7 +95,7 @@ def write_results(
             earlier = earlier_files(folder)
             files = {path.name: checksum(path) for path in staged.files()}
             inputs = _all_inputs(settings)
-            ours = {*(name for name, *_ in _OUTPUTS.values()), _MODEL, *fnmatch.filter(earlier, "model_*.inp")}
+            ours = {*(each.file for each in _OUTPUTS), _MODEL, *fnmatch.filter(earlier, "model_*.inp")}
             outdated = sorted(name for name in ours if name not in files and not _is_among(folder / name, inputs))
             staying = {name: digest for name, digest in earlier.items() if name not in (*outdated, SUMMARY)}
             summary = {**summarise(design), "files": {**staying, **files}}
@@ -100,7 +119,7 @@ def protect_inputs(settings: Settings, folder: Path, project: Path | None) -> bo
     if folder.exists() and not folder.is_dir():
         raise InputError("out_is_file", folder=folder)
     inputs = _all_inputs(settings)
-    names = [name for output, (name, *_) in _OUTPUTS.items() if output in settings.output.only]
+    names = [each.file for each in _OUTPUTS if each.choice in settings.output.only]
     if "model" in settings.output.only:
         names += [_model_file(settings, each.mark) for each in settings.networks] or [_MODEL]
     for name in (*names, SUMMARY, PROJECT):
@@ -148,7 +167,7 @@ def _all_inputs(settings: Settings) -> list[Path]:
     values = [declared.value_in(settings) for declared in DECLARED.values()]
     values += [value for member in settings.networks for _, value in member.values]
     given = (path for value in values for path in _paths(value))
-    return [path / _OUTPUTS["layers"][0] if path.is_dir() else path for path in given]
+    return [path / _LAYERS if path.is_dir() else path for path in given]
 
 
 def _is_among(path: Path, others: Iterable[Path]) -> bool:

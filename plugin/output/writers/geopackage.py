@@ -36,13 +36,13 @@ def write_layers(design: Design, path: Path) -> None:
         with warnings.catch_warnings(action="ignore"):  # pyogrio warns of a layer with no CRS
             pyogrio.raw.write(
                 path,
-                shapely.to_wkb(table.geometry),
+                shapely.to_wkb(table.geometry) if table.geometry_type else None,
                 list(table.fields.values()),
                 list(table.fields),
                 layer=name,
                 driver="GPKG",
                 geometry_type=table.geometry_type,
-                crs=crs.to_wkt() if crs else None,
+                crs=crs.to_wkt() if crs and table.geometry_type else None,
                 dataset_options={"VERSION": "1.2"},  # newer versions draw a warning from older QGIS
             )
     with closing(sqlite3.connect(path)) as database, database:

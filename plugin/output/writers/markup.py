@@ -5,7 +5,8 @@ from xml.etree.ElementTree import Element, SubElement
 
 from dxf_io.primitives import TEXT_WIDTH_FACTOR, Box, Circle, Layer, Path, Primitive, exploded
 
-from ..drawing.lettering import CAPITAL, text_width
+from ..drawing.lettering import text_width
+from ..drawing.typeface import our_typeface
 
 _ANCHOR = {"left": "start", "centre": "middle", "right": "end"}
 
@@ -41,7 +42,7 @@ def add_svg(parent: Element, items: Iterable[Primitive], box: Box, pixels_per_mm
                 "text",
                 item.text,
                 transform=place,
-                font_size=f"{item.height / CAPITAL:.2f}",
+                font_size=f"{item.height / our_typeface().capital:.2f}",
                 text_anchor=_ANCHOR[item.align],
                 textLength=length,
             )

@@ -18,6 +18,7 @@ from ..drawing import pens
 from ..drawing.head_diagram import draw_head_diagram
 from ..drawing.profile import STAFF_WIDTH
 from ..drawing.profile_table import HEADING_WIDTH, TABLE_HEIGHT
+from ..schedules.method import limits, sources_of_laws
 from ..sheets.schedule_sheets import cell_text, table_texts
 from ..sheets.submittal import Submittal
 from .markup import add, add_svg
@@ -189,23 +190,16 @@ def _steps(section: Element, design: Design, example: Worked) -> None:
 
 
 def _method(section: Element, submittal: Submittal) -> None:
-    design, rules = submittal.design, {}
-    for network in design.networks:
-        family = next((each for each in ("korsis", "shevelev", "epanet") if network.law.startswith(each)), network.law)
-        add(section, "p", design.say(f"report.source_{family}"))
-        used = [network.works.catalog.pipes[size] for size in network.works.lengths_by_size()]
-        for key, rule in network.rules.rules.items():
-            values = [value for value in dict.fromkeys(map(rule.at, used)) if np.isfinite(value)]
-            rules[key, network.rules.name] = word(values, design.lang, ".4g"), word(rule.source, design.lang)
+    design = submittal.design
+    for source in sources_of_laws(design):
+        add(section, "p", source)
     add(section, "h3", design.say("schedules.sheet_assumptions"))
     listing = add(section, "ol")
     for each in design.assumptions:
         add(listing, "li", each.text(design.lang))
     holder = add(section, "details")
     add(holder, "summary", design.say("report.rules"))
-    _table(
-        holder, design.say("report.rule_headings").split("|"), ([key, *figures] for (key, _), figures in rules.items())
-    )
+    _table(holder, design.say("report.rule_headings").split("|"), limits(design))
 
 
 def _profiles(section: Element, submittal: Submittal) -> None:

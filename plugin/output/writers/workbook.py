@@ -2,21 +2,20 @@
 
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import xlsxwriter
 
-from ...network.columns import Column
+from ...network.columns import Column, Schedule
 from ...network.model import Design
-from ..schedules.contents import schedules
 
 
-def write_schedules(design: Design, path: Path) -> None:
+def write_schedules(design: Design, schedules: Mapping[str, Schedule], path: Path) -> None:
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        for name, schedule in schedules(design).items():
+        for name, schedule in schedules.items():
             _write_sheet(book, design, name, schedule.columns, schedule.statuses)
     path.write_bytes(content.getvalue())
 
@@ -35,7 +34,10 @@ def _write_sheet(book: Any, design: Design, name: str, columns: list[Column], st
         formats = {status: book.add_format({**look, **tint}) for status, tint in tints.items()}
         sheet.set_column(index, index, column.width)
         sheet.write_string(
-            0, index, design.say(f"schedules.{column.heading}", currency=design.settings.prices.currency), header
+            0,
+            index,
+            column.title or design.say(f"schedules.{column.heading}", currency=design.settings.prices.currency),
+            header,
         )
         for row, value in enumerate(column.values):
             style = formats.get(statuses[row] if statuses else "", formats[""])

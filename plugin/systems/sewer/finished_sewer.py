@@ -1,5 +1,6 @@
 """A finished gravity network, designed or as built."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,7 +14,7 @@ from hydro_core.gravity.model import Criteria, Design, Hydraulics, Network
 from hydro_core.gravity.storm import Rain
 
 from ...base.i18n import Message
-from ...network.equipment import Duty, Equipment, Structure
+from ...network.equipment import Drop, Duty, Equipment, Structure
 from ...network.pipework import Pipework
 
 
@@ -48,8 +49,38 @@ class Sewer:
             *(each.tolist() for each in columns),
             map(self.stations.get, nodes),
             works.existing_node.tolist(),
+            [()] * len(nodes),
+            self._new_drops(),
+            self._benches().tolist(),
         )
         return Equipment([each for each in shafts if each.diameter_mm])
+
+    @cached_property
+    def delivering(self) -> Bools:
+        """The reaches by which the flow leaves the new pipes for good; if none is new, those at the outfalls."""
+        graph, counted = self.works.graph, ~self.works.existing | self.works.existing.all()
+        onward, leaving = self.network.downstream.copy(), dict(zip(graph.a.tolist(), itertools.count()))
+        for well, outlet in self.discharges:
+            onward[graph.b == well] = leaving.get(outlet, -1)
+        onward = np.append(onward, -1)  # so that -1 leads to itself
+        feeds_new = np.append(counted, False)[onward]
+        for _ in range(len(onward).bit_length()):
+            feeds_new, onward = feeds_new | feeds_new[onward], onward[onward]
+        return np.asarray(counted & ~feeds_new[:-1])
+
+    def _new_drops(self) -> list[tuple[Drop, ...]]:
+        works, found = self.works, [tuple[Drop, ...]()] * len(self.works.ground)
+        for reach, kind in sorted(self.manholes.drop_types.items()):
+            node, size = works.graph.b[reach], works.pipe(reach).nominal_mm
+            if not works.existing[reach]:
+                found[node] += (Drop(kind, size, round(float(works.invert_down[reach] - works.invert[node]), 2)),)
+        return found
+
+    def _benches(self) -> Floats:
+        """By node: as high as the largest pipe, or half so in a storm sewer (SP 32.13330.2018, 6.3.3, 6.3.5)."""
+        graph, heights = self.works.graph, np.zeros(len(self.works.ground))
+        np.maximum.at(heights, np.append(graph.a, graph.b), np.tile(self.works.catalog.height[self.works.size], 2))
+        return np.ceil(100 * heights / (1 + self.criteria.storm) - 1e-6) / 100
 
     @cached_property
     def drop_types(self) -> list[list[str]]:

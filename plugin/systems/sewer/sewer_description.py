@@ -91,6 +91,10 @@ class SewerDescription(Description):
     def worked(self) -> list[Worked]:
         return list(worked_reach(self.sewer))
 
+    @property
+    def testing(self) -> Message:
+        return Message("sheets.testing_gravity", mark=self.network.mark)
+
     @cached_property
     def model(self) -> str | None:
         """A SWMM model that was only checked is better than any that we could write of it."""
@@ -99,7 +103,7 @@ class SewerDescription(Description):
     @property
     def totals(self) -> Totals:
         sewer = self.sewer
-        last = sewer.network.downstream < 0
+        last = sewer.delivering
         mean = math.nan if sewer.criteria.storm else float(sewer.flows.mean[last].sum()) or math.nan
         return Totals(float(sewer.works.flow[last].sum()), mean, {"lift_stations": len(sewer.stations)}, sewer.saving)
 
@@ -141,7 +145,7 @@ class SewerDescription(Description):
         works = self.sewer.works
         words = [kind] if (kind := works.node_kinds[node]) in ("lift_station", "building") else []
         words += ["storm_inlet"] * (kind == "inlet") + ["existing"] * bool(works.existing_node[node])
-        notes = [self.network.say(f"drawing.{word}") for word in words]
+        notes = [self.network.say(f"drawing.{word}", mark=self.network.mark) for word in words]
         if duty := self.sewer.stations.get(node):
             key = "drawing.duty" if math.isfinite(duty.head) else "drawing.duty_flow"
             notes.append(self.network.say(key, flow=1000 * duty.flow, head=duty.head))

@@ -9,6 +9,7 @@ import numpy as np
 
 from hydro_core.pressure.fittings import Assembly, turn_deg
 from hydro_core.pressure.losses import mean_gradient
+from hydro_core.pressure.model import MPA_PER_METRE
 
 from ...base.i18n import Message, word
 from ...network.attributes import texts
@@ -109,6 +110,21 @@ class WaterDescription(Description):
     def worked(self) -> list[Worked]:
         return list(worked_examples(self.mains))
 
+    @property
+    def greatest_pressure_m(self) -> float:
+        return float(np.nanmax(self.mains.operation.node_pressure(self.mains.works.invert))) / MPA_PER_METRE
+
+    @property
+    def testing(self) -> Message | None:
+        first, final = self.mains.test_pressure, self.mains.final_test_pressure
+        if not (tested := np.isfinite(first)).any() or not self.mains.works.in_trench:
+            return None
+        own = [np.unique(np.ceil(100 * each[tested] - 1e-6) / 100) for each in (first, final)]
+        said = [Message("sheets.by_section", low=x[0], high=x[-1]) if len(x) > 1 else x[0] for x in own]
+        key = "sheets.testing_water" if self.network.carries_water else "sheets.testing_pressure"
+        text = Message(key, mark=self.network.mark, first=said[0], final=said[1])
+        return Message("sheets.testing_by_section", text=text) if max(map(len, own)) > 1 else text
+
     @cached_property
     def model(self) -> str:
         return epanet_model(self.mains, self.network)
@@ -180,7 +196,7 @@ class WaterDescription(Description):
         if np.isfinite(head):
             hint += "; " + network.say("drawing.pressure", pressure=pressure)
         if kind == "junction" and works.graph.degree[node] == 2:
-            tags = [mains.block_at.get(node, works.node_ids[node])]
+            tags = [network.node_marks[node]]
             if (
                 made
                 and made.kind != "vertical_bend"
@@ -211,7 +227,11 @@ class WaterDescription(Description):
             for kind in kinds
             if kind != "junction"
         ]
-        return names + [say("drawing.block", name=mains.block_at[node])] if node in mains.block_at else names
+        return (
+            names + [say("drawing.block", name=self.network.short(mains.block_at[node]))]
+            if node in mains.block_at
+            else names
+        )
 
 
 def _worst_cases(mains: Mains) -> dict[str, object]:

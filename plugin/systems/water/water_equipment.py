@@ -116,7 +116,7 @@ def _valves(mains: Mains, outlets: dict[int, float], lang: str) -> Iterator[Valv
         size = outlets[int(mains.repairs.number[reach])] if stop.kind in ("air", "washout") else dn
         name = say(lang, f"schedules.item_{stop.kind}", dn=size, depth=depth)
         centre, od_mm = works.axis_at_node(node, reach), works.pipe(reach).od_mm
-        yield Valve(stop.kind, node, centre, od_mm, name, reach=reach, existing=_is_there(mains, stop))
+        yield Valve(stop.kind, node, centre, od_mm, name, reach=reach, existing=_is_there(mains, stop), dn=size)
 
 
 def _devices(mains: Mains, lang: str) -> Iterator[Valve]:
@@ -124,9 +124,12 @@ def _devices(mains: Mains, lang: str) -> Iterator[Valve]:
     for link, device in mains.laid.devices.items():
         inlet, outlet = int(graph.a[link]), int(graph.b[link])
         pipe = next(reach for reach in range(len(graph.a)) if outlet in (graph.a[reach], graph.b[reach]))
-        name = say(lang, f"schedules.item_{device.kind}", dn=works.catalog.dn[works.size[pipe]], **duty_of(mains, link))
+        dn = works.catalog.dn[works.size[pipe]]
+        name = say(lang, f"schedules.item_{device.kind}", dn=dn, **duty_of(mains, link))
         kind, centre = "gate" if device.kind == "closed_valve" else device.kind, works.axis_at_node(inlet, link)
-        yield Valve(kind, inlet, centre, works.pipe(pipe).od_mm, name, reach=link, existing=bool(works.existing[link]))
+        yield Valve(
+            kind, inlet, centre, works.pipe(pipe).od_mm, name, reach=link, existing=bool(works.existing[link]), dn=dn
+        )
 
 
 def duty_of(mains: Mains, link: int) -> dict[str, float]:

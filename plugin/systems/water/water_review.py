@@ -132,7 +132,7 @@ def _judge_layout(mains: Mains, found: Findings) -> None:
     line = components(graph.a[blind], graph.b[blind], len(graph.xy))[graph.a[blind]]
     for own in (blind[line == each] for each in np.unique(line)):
         if (length := works.length[own].sum()) > rules["long_dead_end_m"].strictest:
-            size = works.column("nominal_mm")[own].max()
+            size = works.catalog.column("nominal_mm")[works.size[own]].max()
             found.on_reach("warning", "dead_end", own[0], size, widest.strictest, 0.5, widest.source, length=length)
 
     for section in (each for each in mains.repairs.sections if each.cuts_off):

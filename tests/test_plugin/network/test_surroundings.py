@@ -213,7 +213,7 @@ def test_covers_follow_the_surface():
     covers = [node_at(result, x, 0)[["surface", "cover_class", "cover_rise_m"]].tolist() for x in (0, 35, 105)]
     assert covers == [["road", "C250", 0], ["open", "A15", 0.2], ["green", "A15", 0.06]]
     ordered = {row[1]: row[6] for row in sheet(result, "Specification")}
-    assert (ordered["Heavy cover, class C250"], ordered["Light cover, class A15"]) == (2, 3)
+    assert (ordered["Cast-iron cover Т (С250)"], ordered["Cast-iron cover Л (А15)"]) == (2, 3)
     assert set(sewer(None, set={"site.surface": "road"}).nodes.cover_class) == {"C250"}
 
 

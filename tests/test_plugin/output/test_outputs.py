@@ -17,8 +17,11 @@ from support import CRS, assert_same_design, design, drawing, falling, lines, po
 
 PATHS = [[(0, 0), (120, 20), (200, 0)], [(100, 90), (120, 20)]]
 FILES = [
+    "calculation.pdf",
     "model.inp",
     "network.gpkg",
+    "network.ifc",
+    "network.xml",
     "plan.dxf",
     "profiles.dxf",
     "project.toml",

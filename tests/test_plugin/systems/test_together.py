@@ -251,7 +251,7 @@ def test_the_demo(lang):
     assert {f"model_{mark}.inp" for mark in marks} <= set(summary["files"]) and len(marks) == 3
     for layer, _ in gpd.list_layers("demo/network.gpkg").query("name != 'layer_styles'").values:
         assert set(gpd.read_file("demo/network.gpkg", layer=layer).network) <= set(marks)
-    assert sum(title.endswith(marks[1]) for title in openpyxl.load_workbook("demo/schedules.xlsx").sheetnames) == 3
+    assert sum(title.endswith(marks[1]) for title in openpyxl.load_workbook("demo/schedules.xlsx").sheetnames) == 4
     layers = ezdxf.readfile("demo/plan.dxf").layers
     assert len({layers.get(f"PIPEPLAN_PIPES_{mark}").color for mark in ("K1", "K2", "V1")}) == 3
 

@@ -56,7 +56,7 @@ def test_korsis_example_2():
         0.7,
         2.3,
     )
-    assert codes(result) == []
+    assert codes(result) == ["shaft_too_shallow"]  # at 1.2 m, a channel of 0.37 m leaves no room for a ring
 
 
 @pytest.mark.parametrize(("flow_ls", "od"), [(22.6, 200), (23.2, 250)])

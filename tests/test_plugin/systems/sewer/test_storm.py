@@ -33,7 +33,7 @@ def test_storm_flows_follow_from_the_designed_velocities(method):
     reaches = result.reaches
     minutes = 5 + 0.017 * (reaches.length_m / reaches.velocity_ms).cumsum()
     np.testing.assert_allclose(reaches.flow_ls, by_the_norm(reaches.length_m.cumsum() / 100, minutes), rtol=1e-4)
-    assert codes(result) == []
+    assert codes(result) == ["shaft_not_in_catalog"] * bool((result.nodes.diameter_mm == 1250).any())
     assert reaches.od_mm.min() == 315 and 0.6 < reaches.filling.max() < 0.95
     assert_swmm_runs(result, "out")
 

@@ -45,7 +45,7 @@ def test_an_existing_line_is_kept_and_not_ordered():
     assert [node_at(result, x, 0).existing for x in (20, 60, 100)] == [True, False, True]
     ordered = specification("out")
     assert not any("315" in name for name in ordered)
-    assert sum(count for name, count in ordered.items() if "anhole Ø" in name) == (~result.nodes.existing).sum()
+    assert sum(count for name, count in ordered.items() if "iron cover" in name) == (~result.nodes.existing).sum()
 
 
 def test_an_existing_line_is_checked_with_the_new_flow():

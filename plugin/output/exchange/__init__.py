@@ -1,0 +1,1 @@
+"""The design as a model for other programs: IFC and LandXML."""
