@@ -73,7 +73,7 @@ def data_table(name: str) -> Table:
 
 def check_version(table: Table) -> None:
     version = table.get("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if version not in (FORMAT_VERSION, str(FORMAT_VERSION)):
         raise DataError("version", version=version, known=FORMAT_VERSION)
 
 
