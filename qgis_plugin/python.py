@@ -48,6 +48,7 @@ def private_python() -> str:
 def environment(python: str) -> dict[str, str]:
     """With nothing that other plugins put on the path, or install for the user."""
     values = {**os.environ, "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"}
+    values.pop("PYTHONEXECUTABLE", None)  # OSGeo4W sets it, and any other Python would then take itself for QGIS's
     paths = values.pop("PYTHONPATH", "").split(os.pathsep)
     if python != own_python():
         return {name: value for name, value in values.items() if name not in _OF_QGIS}

@@ -15,6 +15,7 @@ from qgis.PyQt.QtWidgets import (
     QFrame,
     QHBoxLayout,
     QLabel,
+    QMessageBox,
     QProgressBar,
     QPushButton,
     QScrollArea,
@@ -27,10 +28,11 @@ from ..child import Stopped
 from ..processing.networks import Network
 from ..processing.provider import design_algorithm
 from ..python import CHOSEN, NoPython, find_python, set_up
-from ..results import show_results
-from ..schema import SCHEMA, say
-from .example import load_example
-from .form import Form
+from ..results import copy_results, show_results, shown_folders
+from ..schema import SCHEMA, SYSTEMS, say
+from .by_system import State, own_part, with_part
+from .example import is_example, load_example
+from .form import Form, new_name
 from .review import Review
 from .tasks import Feedback, Job
 
@@ -44,6 +46,7 @@ class Dock(QgsDockWidget):
         self.setObjectName("pipeplan_dock")
         self.iface, self.project = iface, QgsProject.instance()
         self.job: Job | None = None
+        self.system, self.aside, self.usual_folders = "sewer", dict[str, State](), dict[str, Path]()
         self.form, self.review, self.tabs = Form(iface.mapCanvas()), Review(iface.mapCanvas()), QTabWidget()
         scroll = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
         scroll.setWidget(self.form)
@@ -66,7 +69,8 @@ class Dock(QgsDockWidget):
             layout.addLayout(row)
         self.setMinimumWidth(380)
         self._signals = [(self.project.writeProject, self._save), (iface.projectRead, self._restore)]
-        self._signals += [(self.project.cleared, self._restore)]
+        self._signals += [(self.project.cleared, self._restore), (self.project.fileNameChanged, self._follow_project)]
+        self._signals += [(self.form.system.currentIndexChanged, self._switch_system)]
         for signal, slot in self._signals:
             signal.connect(slot)
         self._restore()
@@ -164,13 +168,50 @@ class Dock(QgsDockWidget):
         if self.job is not None:
             self.job.cancel()
 
+    def _state(self) -> State:
+        return {**self.form.state(), "pins": self.review.pins.pins}
+
+    def _take(self, state: State) -> None:
+        self.system = ""  # so that the form's own change of system puts nothing aside
+        self.form.restore(state)
+        self.review.pins.restore(state.get("pins", []))
+        self.system = self.form.chosen_system
+
+    def _switch_system(self, *_: object) -> None:
+        if self.system and self.system != self.form.chosen_system:
+            self.aside[self.system] = own_part(state := self._state())
+            self._take(with_part(state, self.aside.pop(self.form.chosen_system, {})))
+            self._review(self.form.folder)
+
+    def _follow_project(self) -> None:
+        """Saved under a new name, it takes copies of its results. A folder that is there already is left alone."""
+        before, self.usual_folders = self.usual_folders, {each: self.form.usual_folder(each) for each in SYSTEMS}
+        shown = [each.resolve() for each in shown_folders(self.project)] if self.project.absolutePath() else []
+        for system, folder in before.items():
+            if folder.resolve() in shown and not self.usual_folders[system].exists():
+                try:
+                    copy_results(self.project, folder, self.usual_folders[system])
+                except OSError as error:
+                    self._tell(say("cannot_export", name=self.usual_folders[system], reason=error), error)
+                    return
+                if folder == self.review.folder:
+                    self._review(self.usual_folders[system])
+
+    def _may_replace(self) -> bool:
+        state, lines = self._state(), self.form.layers["ALIGNMENT"].currentLayer()
+        typed = state["pins"] or state["settings"] or any(state["texts"].values())
+        if not (typed or (lines is not None and not is_example(lines))):
+            return True
+        return bool(QMessageBox.question(self, "pipeplan", say("replace_form")) == QMessageBox.StandardButton.Yes)
+
     def _load_example(self) -> None:
+        if not self._may_replace():
+            return
         try:
-            self.form.restore(load_example(self.project))
+            self._take(load_example(self.project))
         except (OSError, QgsProcessingException) as error:
             self._tell(str(error), error)
             return
-        self.review.pins.restore([])
         layer, canvas = self.form.layers["TERRAIN"].currentLayer(), self.iface.mapCanvas()
         if not self.project.crs().isValid():
             self.project.setCrs(layer.crs())
@@ -198,8 +239,8 @@ class Dock(QgsDockWidget):
         )
 
     def _save(self, *_: object) -> None:
-        state = {"format_version": _FORMAT_VERSION, **self.form.state(), "pins": self.review.pins.pins}
-        state["result"] = self.review.folder.as_posix() if self.review.layers else ""
+        state = {"format_version": _FORMAT_VERSION, **self._state(), "aside": self.aside}
+        state["result"] = self.project.writePath(self.review.folder.as_posix()) if self.review.layers else ""
         if state["layers"] or self.project.readEntry(*_ENTRY)[1]:
             self.project.writeEntry(*_ENTRY, json.dumps(state))
 
@@ -209,7 +250,9 @@ class Dock(QgsDockWidget):
             state = dict(json.loads(self.project.readEntry(*_ENTRY, "{}")[0]))
         except (ValueError, TypeError):
             state = {}
-        self.form.restore(state)
+        self.form.unsaved_name, self.aside = new_name(), dict(state.get("aside", {}))
+        self.usual_folders = {each: self.form.usual_folder(each) for each in SYSTEMS}
+        self._take(state)
         self.form.leave_out_results()
-        self.review.pins.restore(state.get("pins", []))
-        self._review(Path(state.get("result") or self.form.folder))
+        result = Path(self.project.readPath(state.get("result", "")))
+        self._review(result if result.resolve() in map(Path.resolve, shown_folders(self.project)) else self.form.folder)

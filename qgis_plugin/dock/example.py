@@ -15,9 +15,17 @@ from ..schema import HERE, say
 _COLOURS = {"TERRAIN": "#d2b48c", "ALIGNMENT": "#606060", "NODES": "#d8d8d8"}
 
 
+def _folder() -> Path:
+    return Path(QgsApplication.qgisSettingsDirPath()) / "pipeplan" / "example"
+
+
+def is_example(layer: QgsVectorLayer) -> bool:
+    return Path(layer.source()).parent == _folder()
+
+
 def load_example(project: QgsProject) -> dict[str, Any]:
     """Returns the form's state for it."""
-    folder, layers = Path(QgsApplication.qgisSettingsDirPath()) / "pipeplan" / "example", {}
+    folder, layers = _folder(), {}
     folder.mkdir(parents=True, exist_ok=True)
     example = json.loads((HERE / "example.json").read_text(encoding="utf-8"))
     for name, colour in _COLOURS.items():

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+import uuid
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +50,10 @@ _NUMBERS = (
 )
 
 
+def new_name() -> str:
+    return f"pipeplan_{time.strftime('%Y-%m-%d')}_{uuid.uuid4().hex[:6]}"
+
+
 class Form(QWidget):
     """Its widgets go by the names of the algorithms' parameters."""
 
@@ -61,6 +67,7 @@ class Form(QWidget):
         self.selected, self.drawings = QCheckBox(say("selected_only")), QCheckBox(say("DRAWINGS"))
         self.output, self.more = QgsFileWidget(), QPushButton(say("all_settings"))
         self.settings: dict[str, str] = {}
+        self.unsaved_name = new_name()
         for system in SYSTEMS:
             self.system.addItem(say(f"system_{system}"), system)
         for name, box in self.layers.items():
@@ -91,13 +98,17 @@ class Form(QWidget):
 
     @property
     def folder(self) -> Path:
-        """The one chosen, or else one beside the project, or in the user's documents."""
+        """The one chosen, or else the usual one."""
+        usual = self.usual_folder(self.chosen_system)
+        return usual.parent / (self.output.filePath() or usual.name)
+
+    def usual_folder(self, system: str) -> Path:
+        """Beside the project or, until that is saved, in the user's documents under a name that no other has."""
         project = QgsProject.instance()
-        home = project.absolutePath() or QStandardPaths.writableLocation(
-            QStandardPaths.StandardLocation.DocumentsLocation
-        )
-        usual = f"{project.baseName() or 'pipeplan'}_{self.chosen_system}"
-        return (Path(home) / (self.output.filePath() or usual)).absolute()
+        if project.absolutePath():
+            return Path(project.absolutePath(), f"{project.baseName()}_{system}")
+        documents = QStandardPaths.writableLocation(QStandardPaths.StandardLocation.DocumentsLocation)
+        return Path(documents, f"{self.unsaved_name}_{system}").absolute()
 
     def parameters(self) -> dict[str, Any]:
         """Raises `QgsProcessingException` for what is missing or mistyped."""

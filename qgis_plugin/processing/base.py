@@ -30,6 +30,7 @@ from ..results import LAYERS, show_results
 from ..schema import HERE, language, say
 
 Parameters = dict[str, Any]
+_MAY_BE_EMPTY = ("nodes", "crossings")
 _FILES = {"SHEETS": "sheets.pdf", "REPORT": "report.html", "PLAN": "plan.dxf", "SCHEDULES": "schedules.xlsx"}
 
 
@@ -152,6 +153,9 @@ class EngineAlgorithm(Algorithm):
         created = [each for each in (inputs.parent, folder) if not each.exists()]
         try:
             for option, layer in self.layers.items():
+                if option in _MAY_BE_EMPTY and next(iter(layer.features()), None) is None:
+                    feedback.pushInfo(say("empty_layer", name=layer.name))
+                    continue
                 inputs.mkdir(parents=True, exist_ok=True)
                 path = layer.write(inputs / option, feedback.isCanceled)
                 arguments.append(str(path) if option == "input" else f"--{option}={path}")

@@ -94,6 +94,15 @@ def test_the_example_from_loading_to_unloading(plugin, lang, result, refusal):
     assert "gravity.max_depth_m" in found["refusal"] and refusal in found["refusal"]
 
 
+def test_nothing_of_the_users_is_lost(plugin):
+    """OSGeo4W's PYTHONEXECUTABLE would make our Python take itself for the system's, which lacks our libraries."""
+    for name in ("work", "user"):
+        Path(name).mkdir()
+    save(lines([(0, 0, 100), (90, 0, 98)]), "work/street.gpkg")
+    desktop = {"HOME": str(Path("user").absolute()), "PYTHONEXECUTABLE": "/usr/bin/python3"}
+    assert in_qgis("losses", plugin, environment=OUR_PYTHON | desktop)
+
+
 def test_the_algorithms_take_any_layer(plugin):
     drawn = lines([(0, 0), (120, 0)], [(60, 40), (60, 0)], load_ls=[8, None])
     twin = design(drawn, falling(0.02), nodes=points((120, 0), kind=["outfall"], id=["end"])).reaches
