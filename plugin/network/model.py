@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from hydro_core.catalog import Pipe
 from hydro_core.findings import Severity
 from hydro_core.rules import RuleSet
 
 from ..base.frame import Frame
-from ..base.i18n import Message, resolve_language, say
+from ..base.i18n import Message, resolve_language, say, word
 from ..base.notes import Remark
 from ..settings.schema import Settings
 from ..site.passages import Passage
@@ -96,6 +97,9 @@ class Network(Context):
             key if works.in_trench and kind not in _HAVE_STRUCTURES and self.short(name).isdecimal() else ""
             for key, kind, name in zip(letters, works.node_kinds, works.node_ids, strict=True)
         ]
+
+    def pipe_title(self, pipe: Pipe) -> str:
+        return word(self.works.catalog.title, self.lang) if pipe.stock else self.say("terms.pipe")
 
     def short(self, name: str) -> str:
         """An id without the mark that keeps it apart from those of other networks."""

@@ -33,6 +33,10 @@ def text_corners(text: Text, margin: float = 0.0) -> list[XY]:
     return [(x0 + x * cos - y * sin, y0 + x * sin + y * cos) for x, y in corners]
 
 
+def heading(start: Sequence[float], end: Sequence[float]) -> float:
+    return math.degrees(math.atan2(end[1] - start[1], end[0] - start[0]))
+
+
 def turned(origin: XY, angle_deg: float, along: float, across: float) -> XY:
     """The point `along` a direction from `origin`, and `across` it to the left."""
     cos, sin = math.cos(math.radians(angle_deg)), math.sin(math.radians(angle_deg))

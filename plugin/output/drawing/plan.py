@@ -15,7 +15,7 @@ from ...network.equipment import Casing
 from ...network.model import Design, Network
 from ...network.notation import casing_size, metres
 from . import pens
-from .lettering import HEIGHT, SMALL, text_width, turned
+from .lettering import HEIGHT, SMALL, heading, text_width, turned
 from .placement import Board, Label, shelves
 from .projection import Projection
 from .symbols import RADIUS, SYMBOLS, block_of, radius_of, thrust_blocks
@@ -188,7 +188,7 @@ class _Plan:
 
 
 def _heading(start: XY, end: XY) -> tuple[float, float]:
-    return math.degrees(math.atan2(end[1] - start[1], end[0] - start[0])), math.dist(start, end)
+    return heading(start, end), math.dist(start, end)
 
 
 def _arrow(start: XY, end: XY) -> list[Path]:

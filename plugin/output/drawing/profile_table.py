@@ -89,7 +89,7 @@ def _pipes(network: Network, section: Section) -> Iterator[Primitive]:
     for first, last in _equal_runs(list(zip(sizes, existing, strict=True))):
         pipe = catalog.pipes[sizes[first]]
         short = size_text(pipe, network.lang)
-        title = word(catalog.title, network.lang) if pipe.stock else network.say("terms.pipe")
+        title = network.pipe_title(pipe)
         full = f"{title} {pipe.name if pipe.source.status == 'user' else short}"
         texts = [full, short if pipe.pressure_mpa else pipe.name, short]
         if catalog.standard and pipe.stock:

@@ -11,7 +11,7 @@ from ...network.equipment import XYZ, Fitting, Structure, Valve
 from ...network.model import Network
 from ...network.notation import casing_size
 from ...site.topology.shaft_room import WALL_M
-from ..schedules.ordering import piece_name, pipe_title
+from ..schedules.ordering import piece_name
 
 _NECK_M, _ROOF_M, _COVER_M = 0.7, 0.15, 0.05
 _HYDRANT_M, _UNDER_GROUND_M = 0.125, 0.3
@@ -116,7 +116,7 @@ def _pipes(network: Network) -> Iterator[Element]:
         }
         solids = [Solid(*each, pipe.od_mm / 1000, pipe.bore_mm / 1000) for each in pairwise(axis)]
         yield Element(
-            "pipe", "pipe", f"{pipe_title(network, pipe)}: {pipe.name}", works.reach_ids[reach], ends, solids, facts
+            "pipe", "pipe", f"{network.pipe_title(pipe)}: {pipe.name}", works.reach_ids[reach], ends, solids, facts
         )
 
 

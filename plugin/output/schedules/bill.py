@@ -21,7 +21,7 @@ def quantities(design: Design, network: Network) -> Schedule:
     """The total of a sewer takes in its rising mains."""
     works, say, measured = network.works, network.say, network.quantities
     rows = [
-        item._replace(name=f"{ordering.pipe_title(network, works.catalog.pipes[size])}: {item.type}")
+        item._replace(name=f"{network.pipe_title(works.catalog.pipes[size])}: {item.type}")
         for size, item in zip(works.lengths_by_size(), ordering.pipes(network), strict=True)
     ]
     rows += [*ordering.fittings(network), *_valves(network), *_structures(network)]

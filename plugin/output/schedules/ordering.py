@@ -100,15 +100,11 @@ def pipes(network: Network) -> Iterator[Item]:
         )
 
 
-def pipe_title(network: Network, pipe: Pipe) -> str:
-    return word(network.works.catalog.title, network.lang) if pipe.stock else network.say("terms.pipe")
-
-
 def stations(network: Network) -> Iterator[Item]:
     for each in (each for each in network.equipment.structures if each.duty and not each.existing):
         assert each.duty
         key = "schedules.item_station_duty" if math.isfinite(each.duty.head) else "schedules.item_station_flow"
-        duty = {"flow": 1000 * each.duty.flow, "head": each.duty.head, "well": each.duty.well_m3}
+        duty = {"flow": 1000 * each.duty.flow, "head": each.duty.head}
         yield Item(network.say(key, node=network.node_marks[each.node], **duty), "each", 1)
 
 
@@ -174,4 +170,4 @@ def _with_numbers_in_order(name: str) -> str:
 def _in_full(network: Network, pipe: Pipe) -> str:
     key = "schedules.pipe_sizes" if pipe.od_mm > pipe.bore_mm else "schedules.pipe_bore"
     rating = network.say("schedules.pipe_class", mpa=pipe.pressure_mpa) if pipe.pressure_mpa else ""
-    return f"{pipe_title(network, pipe)}, {network.say(key, od=pipe.od_mm, bore=pipe.bore_mm)}{rating}"
+    return f"{network.pipe_title(pipe)}, {network.say(key, od=pipe.od_mm, bore=pipe.bore_mm)}{rating}"

@@ -9,8 +9,8 @@ from dxf_io.primitives import XY, Box, Circle, Path, Primitive, Text, moved
 from ...network.equipment import ThrustBlock
 from ...network.model import Network
 from ..drawing import pens
-from ..drawing.lettering import SMALL, turned
-from .signs import dimension, heading
+from ..drawing.lettering import SMALL, heading, turned
+from .signs import dimension
 
 _ROOM_MM = {10: 20.0, 20: 20.0, 50: 60.0, 100: 150.0}  # by scale: the most that a block may take of the paper
 _ARM_MM = 9.0

@@ -12,11 +12,11 @@ from dxf_io.primitives import XY, Circle, Path, Primitive, Text
 from ...network.model import Network
 from ...network.notation import size_text
 from ..drawing import pens
-from ..drawing.lettering import SMALL, extent, text_width, turned
+from ..drawing.lettering import SMALL, extent, heading, text_width, turned
 from ..drawing.placement import Board, Label, shelves
 from ..drawing.projection import rotation
 from .likeness import Joint
-from .signs import KINDS, dimension, heading, sign
+from .signs import KINDS, dimension, sign
 
 HALF_WIDTH_MM = 38.0
 _CHAMBER_MM = 20.0  # its radius

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dxf_io.primitives import XY, Circle, Path, Primitive, Text
 
 from ..drawing import pens
-from ..drawing.lettering import text_width, turned
+from ..drawing.lettering import heading, text_width, turned
 
 FIGURES_MM = 2.2
 _BOW_TIE = ((-1.7, -1.4), (-1.7, 1.4), (1.7, -1.4), (1.7, 1.4))
@@ -31,10 +31,6 @@ def sign(kind: str, at: XY, angle: float = 0.0) -> Iterator[Path | Circle]:
         yield Circle(pen, at, 1.8)
     for outline, filled in _OUTLINES[kind]:
         yield Path(pen, [turned(at, angle, *each) for each in outline], len(outline) > 2, filled)
-
-
-def heading(start: Sequence[float], end: Sequence[float]) -> float:
-    return math.degrees(math.atan2(end[1] - start[1], end[0] - start[0]))
 
 
 def dimension(start: XY, end: XY, off: float, millimetres: float) -> Iterator[Primitive]:
