@@ -42,7 +42,8 @@ class Records:
     """
 
     def __init__(self, layout: BaseLayout, style: str, width: float, scale: float = 1.0, turn_deg: float = 0.0) -> None:
-        assert layout.doc
+        if layout.doc is None:
+            raise ValueError("the layout belongs to no drawing")
         self.handles, self.owner = layout.doc.entitydb.handles, layout.layout_key
         self.space = "67\n1\n" * layout.is_any_paperspace
         self.scale, self.turn_deg, self.lettering = scale, turn_deg, f"41\n{width}\n7\n{style}\n"

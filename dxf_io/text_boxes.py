@@ -32,7 +32,8 @@ def mtext_outline(entity: MText, text: str) -> Vertices:
 def callout_outline(entity: MultiLeader, text: str) -> Vertices:
     """As for any text, and then the tip of its first arrow, if it has one."""
     context = entity.context
-    assert context.mtext
+    if context.mtext is None:
+        raise ValueError("the multileader has no text")
     way = Vec3.from_angle(math.atan2(context.mtext.text_direction.y, context.mtext.text_direction.x))
     outline = _outline(context.mtext.insert, way, _size(text, context.char_height), (0, 1))
     tips = [line.vertices[0] for leader in context.leaders for line in leader.lines if line.vertices]

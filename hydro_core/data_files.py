@@ -3,7 +3,9 @@
 import math
 import tomllib
 from collections.abc import Collection, Mapping
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -68,6 +70,11 @@ def builtin_table(kind: Kind, name: object) -> Table:
 
 
 def data_table(name: str) -> Table:
+    return deepcopy(_parsed(name))
+
+
+@cache
+def _parsed(name: str) -> Table:
     return tomllib.loads((_DATA / f"{name}.toml").read_text(encoding="utf-8"))
 
 

@@ -10,6 +10,7 @@ import geopandas
 from .base.errors import InputError, suggestion
 from .base.progress import Listener, Progress
 from .base.scratch import Scratch
+from .output.writers.deliverables import check_writable
 from .pipeline import run
 from .result import Result
 from .settings.options import OPTIONS, is_project, load_settings, repeated_options
@@ -79,6 +80,8 @@ def _run(
         source = Path(given.pop("input"))  # type: ignore[arg-type]
         assigned = [*given.items(), *(set or {}).items()]
         settings = load_settings(source, assigned)
+        if out is not None and not Path(out).is_file():
+            check_writable(settings, Path(out))
     except InputError as error:
         error.lang = str(options.get("lang"))
         raise

@@ -56,6 +56,10 @@ class Result:
         return self._frame("casings")
 
     @cached_property
+    def crossings(self) -> geopandas.GeoDataFrame:
+        return self._frame("crossings")
+
+    @cached_property
     def parts(self) -> pandas.DataFrame:
         return pandas.DataFrame(LAYERS["parts"](self._design).fields, copy=True)
 

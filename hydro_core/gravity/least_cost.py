@@ -24,6 +24,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints, floats, ints, offsets
 from ..crossings import Crossings
+from ..present import present
 from .costs import Costs
 from .junctions import Junctions
 from .model import Criteria, Design, Fixed, Network
@@ -90,9 +91,7 @@ class _Choices:
             self._kept[reach] = table, row
 
     def at(self, reach: int, row: int, *level: int) -> int:
-        kept = self._kept[reach]
-        assert kept is not None
-        table, first_row = kept
+        table, first_row = present(self._kept[reach])
         return int(table[(first_row + row, *level)])
 
 

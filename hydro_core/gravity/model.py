@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, floats, ints
 from ..catalog import Catalog
 from ..data_files import Source
+from ..present import present
 from ..profile import Profiles
 from ..rules import PeakTable, Rule, RuleSet
 from .laws import GravityLaw, mean_velocity
@@ -71,8 +72,7 @@ class Criteria:
 
     @property
     def peak(self) -> PeakTable:
-        assert self.rules.peak is not None
-        return self.rules.peak
+        return present(self.rules.peak)
 
     def by_pipe(self, key: str) -> Floats:
         return floats(self.by_role(key)[Role.MAIN])

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, floats, ints
+from ..present import present
 from .criteria import Criteria
 from .fittings import Assembly, Setting, find_fittings, loss_coefficients
 from .load_cases import load_cases
@@ -68,7 +69,7 @@ def operate(network: Network, size: Ints, criteria: Criteria, *, in_design: bool
         if adjusted is system:
             break
         system = adjusted
-    assert state
+    state = present(state)
 
     no_demand = Loading(0 * network.demand[None], floats([0]), ints([-1]))
     still = solver.attempt(bore, no_demand)

@@ -73,7 +73,7 @@ def economic_sizes(problem: Problem, limit: Floats) -> Ints:
 class _Search:
     def __init__(self, problem: Problem, seed: int, effort: float, progress: Callable[[float], None] | None) -> None:
         self.trials = Trials(problem, effort, progress)
-        self.problem, self.effort, self.random = self.trials.problem, effort, np.random.default_rng(seed)
+        self.problem, self.effort, self.rng = self.trials.problem, effort, np.random.default_rng(seed)
         self.smallest, self.largest = 0 * problem.count, problem.count - 1
 
     def run(self) -> Ints:
@@ -106,9 +106,10 @@ class _Search:
     def _with_fewer_sizes(self, best: Ints, forest: Forest) -> Ints:
         """A forest takes short pieces of a large size, which are dear once they are put in order. Try it without."""
         problem, order = self.problem, self.problem.order
+        if not order:
+            return best
         flow, free = forest_flows(problem.system, forest, problem.loading.demand[0]), self.largest > 0
-        for size in np.unique(order.nominal[free, best[free]])[:0:-1] if order else ():
-            assert order
+        for size in np.unique(order.nominal[free, best[free]])[:0:-1]:
             high = ints(np.clip((order.nominal < size).sum(axis=1) - 1, 0, self.largest))
             choice, _, lacking = self.trials.size_forest(forest, flow, problem.least_head[0], self.smallest, high)
             if lacking or (trial := self.settle(choice, bar=problem.cost(best))) is None:
@@ -122,7 +123,7 @@ class _Search:
         while idle < patience and self.trials.spent() < 1:
             idle += 1
             # Stepping to a design that is dearer, by about half a group's cost, lets the search leave a valley.
-            bar = cost(current) + self.random.exponential(0.5 * cost(best) / len(best))
+            bar = cost(current) + self.rng.exponential(0.5 * cost(best) / len(best))
             if (trial := self._kicked(current, bar)) is not None:
                 current = trial
                 if cost(trial) < cost(best) * (1 - 1e-12):
@@ -165,11 +166,11 @@ class _Search:
 
         A forest grows along the links of least `weight`, which is 0 in this one and 1 outside it.
         """
-        random, system = self.random, self.problem.system
-        for link in random.choice(spare, 1 + (random.random() < _TWO_LOOPS_AT_ONCE)).tolist():
-            ends = random.permutation([system.a[link], system.b[link]]).tolist()
+        rng, system = self.rng, self.problem.system
+        for link in rng.choice(spare, 1 + (rng.random() < _TWO_LOOPS_AT_ONCE)).tolist():
+            ends = rng.permutation([system.a[link], system.b[link]]).tolist()
             if way := _way_up(forest, *ends):
-                steps = min(random.geometric(random.choice(_NEAR_OR_FAR)), len(way))
+                steps = min(rng.geometric(rng.choice(_NEAR_OR_FAR)), len(way))
                 weight[link], weight[way[steps - 1]] = 0, 2
         return self.trials.grower.grow(weight, weight)
 
@@ -256,15 +257,15 @@ class _Search:
 
     def _kicked(self, choice: Ints, bar: float) -> Ints | None:
         """Force a few sizes up or down, let the rest adapt, and then release them."""
-        random, low, high = self.random, self.smallest.copy(), self.largest.copy()
+        rng, low, high = self.rng, self.smallest.copy(), self.largest.copy()
         choice = choice.copy()
-        for _ in range(random.geometric(_FEW)):
-            down = random.random() < 0.5
+        for _ in range(rng.geometric(_FEW)):
+            down = rng.random() < 0.5
             if len(movable := np.flatnonzero(choice > low if down else choice < high)):
-                group, steps = random.choice(movable), random.geometric(_FEW)
+                group, steps = rng.choice(movable), rng.geometric(_FEW)
                 choice[group] = np.clip(choice[group] + (-steps if down else steps), low[group], high[group])
                 low[group] = high[group] = choice[group]
-        if random.random() < 0.5:  # size all the rest afresh, for the flows as they now are
+        if rng.random() < 0.5:  # size all the rest afresh, for the flows as they now are
             _, state = self.trials.run(choice)
             if not state.errors[0]:
                 choice = self._for_flows(np.nan_to_num(state.flow[0]), self.problem.least_head[0], low, high)

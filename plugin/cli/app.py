@@ -10,11 +10,9 @@ import click
 from ..base.errors import InputError, suggestion
 from ..base.i18n import Message, resolve_language
 from ..base.version import VERSION
-from . import calc_gravity, calc_pressure, calc_service, design_command, inspect_command
-from .console import Console
+from . import calc_gravity, calc_pressure, calc_service, design_command, inspect_command, serving
+from .console import EXIT_BUG, EXIT_INTERRUPTED, EXIT_REFUSED, Console
 from .localised import Group, option
-
-EXIT_BUG, EXIT_REFUSED, EXIT_INTERRUPTED = 1, 2, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -51,6 +49,7 @@ def _commands(console: Console) -> Group:
     groups = [
         Group(console, "calc", [gravity, *pressure, calc_service.command(console)]),
         Group(console, "table", [gravity_table, pressure_table]),
+        serving.command(console, main),
     ]
     return Group(
         console, "pipeplan", [*design_command.commands(console), *inspect_command.commands(console), *groups], [version]

@@ -3,6 +3,7 @@
 import json
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,7 @@ def commands(console: Console) -> tuple[Command, Command]:
 
 
 def _basis(catalog: str | None, law: str | None, n: str | None) -> tuple[Catalog, GravityLaw]:
-    def parsed(key: str, flag: str, value: str | None) -> object:
+    def parsed(key: str, flag: str, value: str | None) -> Any:
         return None if value is None else DECLARED[key].kind(flag, value, Path.cwd())
 
     which, name, roughness = (
@@ -56,7 +57,6 @@ def _basis(catalog: str | None, law: str | None, n: str | None) -> tuple[Catalog
         parsed("law", "--law", law),
         parsed("gravity.manning_n", "--n", n),
     )
-    assert isinstance(which, str | Path | None) and isinstance(name, str | None) and isinstance(roughness, float | None)
     pipes = load_catalog(which or SYSTEMS["sewer"])
     return pipes, choose_law(pipes, name or ("manning" if roughness and not catalog else None), roughness)
 

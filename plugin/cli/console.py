@@ -3,6 +3,7 @@
 import codecs
 import io
 import json
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from contextlib import contextmanager
 from ..base.i18n import Message, say
 from ..base.progress import Listener
 
+EXIT_BUG, EXIT_REFUSED, EXIT_INTERRUPTED = 1, 2, 130
 _PLAIN = {
     "Ø": "D",
     "‰": "o/oo",
@@ -28,8 +30,20 @@ _BAR_DELAY_S = 1.0
 
 def _plainly(error: UnicodeError) -> tuple[str, int]:
     """Stand-ins for the signs that an old Windows code page lacks."""
-    assert isinstance(error, UnicodeEncodeError)
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
     return "".join(_PLAIN.get(sign, "?") for sign in error.object[error.start : error.end]), error.end
+
+
+def _piped_encoding(stream: io.TextIOWrapper, lang: str) -> str | None:
+    """None keeps Python's own, which for a pipe or a file on Windows is a code page that no reader expects.
+
+    `more` and PowerShell read a pipe in the code page of their console. All else gets UTF-8.
+    """
+    if sys.platform != "win32" or os.environ.get("PYTHONIOENCODING") or sys.flags.utf8_mode or stream.isatty():
+        return None
+    of_console = None if stream.seekable() else os.device_encoding(2) or os.device_encoding(1)
+    return of_console if of_console and (lang != "ru" or "я".encode(of_console, "ignore")) else "utf-8"
 
 
 class Console:
@@ -41,7 +55,7 @@ class Console:
         codecs.register_error("pipeplan", _plainly)
         for stream in (sys.stdout, sys.stderr):
             if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="pipeplan")
+                stream.reconfigure(encoding=_piped_encoding(stream, lang), errors="pipeplan")
 
     def say(self, key: str, /, **values: object) -> str:
         return say(self.lang, key, **values)

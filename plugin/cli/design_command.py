@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -64,12 +65,11 @@ def _demo(console: Console, system: str | None, out: str | None, **given: object
         return _run(console, "design", drawing, overrides, Path(out or "pipeplan-demo"), [drawing], options)
 
 
-def overrides_of(console: Console, given: dict[str, object]) -> list[tuple[str, object]]:
+def overrides_of(console: Console, given: dict[str, Any]) -> list[tuple[str, object]]:
     """With every value of an option that was repeated. `--set` comes last, and so overrules the others."""
     if progress := given.pop("progress", None):
         Choice(("json",))("--progress", progress)
     assignments = given.pop("set")
-    assert isinstance(assignments, tuple)
     overrides = [
         (name, each)
         for name, value in {**given, "lang": console.chosen_lang}.items()
@@ -98,11 +98,12 @@ def _run(
     console.lang = settings.lang or console.lang
     project = source if is_project(source) else None
 
-    from ..output.writers.deliverables import protect_inputs, write_results
+    from ..output.writers.deliverables import check_writable, protect_inputs, write_results
     from ..pipeline import run
     from .recap import print_recap
 
     protect_inputs(settings, folder, project)
+    check_writable(settings, folder)
     with console.progress() as listener:
         progress = Progress(listener)
         design = run(settings, progress, command, repeated_options(overrides))

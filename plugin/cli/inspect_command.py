@@ -48,7 +48,11 @@ def _described(path: Path) -> dict[str, Any]:
 
 def _inspect(console: Console, file: str, **given: bool) -> int:
     found = _described(Path(file))
-    console.print(json.dumps(found) if given["json"] else "\n".join(_lines(console, found)))
+    if given["json"]:
+        suggested = _guesses(Path(file), found, Settings()) if found["kind"] == "drawing" else {}
+        console.print(json.dumps(found | {"suggested": suggested}, default=str))
+    else:
+        console.print("\n".join(_lines(console, found)))
     return 0
 
 

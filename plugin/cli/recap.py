@@ -59,7 +59,6 @@ def print_recap(console: Console, design: Design, written: Written, folder: Path
         console.print("\n".join([name, *lines, ""] if design.has_several else lines))
     shared = {**summary, "money": _money(design.cost)}
     if saving := summary["saving"]:
-        assert isinstance(saving, float)
         console.print(
             console.say("cli.recap_saving", **shared, less=_money(saving), share=saving / (design.cost + saving))
         )

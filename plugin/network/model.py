@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -150,6 +151,7 @@ class Design(Context):
     seconds: Mapping[str, float]
     surface: Surface | None = None  # the natural ground, for contours
     utilities: Utilities | None = None
+    derived: dict[str, Any] = field(default_factory=dict, init=False, repr=False)  # what outputs work out once
 
     @property
     def leading(self) -> Network:

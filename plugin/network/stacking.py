@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydro_core.precast import PartsCatalog, Precast, Stack, stack
+from hydro_core.present import present
 
 from ..base.i18n import Message
 from ..base.notes import Notes
@@ -139,8 +140,7 @@ def _piece(catalog: PartsCatalog, part: Precast, copies: int = 1, sunk: int = 0)
 
 
 def _precast(catalog: PartsCatalog, shaft: _Shaft, parts: Stack) -> Iterator[Piece]:
-    base, outside = catalog.base_for(shaft.diameter_mm), shaft.diameter_mm / 1000 + 2 * WALL_M
-    assert base
+    base, outside = present(catalog.base_for(shaft.diameter_mm)), shaft.diameter_mm / 1000 + 2 * WALL_M
     yield _piece(catalog, base)
     if shaft.foot > 0:
         trough = min(

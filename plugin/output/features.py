@@ -123,6 +123,23 @@ def _casings(design: Design) -> Features:
     return _stacked(layers)
 
 
+def _crossings(design: Design) -> Features:
+    layers = []
+    for network in design.networks:
+        works, met = network.works, network.works.crossings
+        fields = {
+            "reach": texts([works.reach_ids[each] for each in met.reach.tolist()]),
+            "chainage_m": np.round(met.share * works.length[met.reach], 3),
+            "kind": texts(list(met.kind)),
+            "other_network": texts(list(met.marks)),
+            "top_m": np.round(met.top, 3),
+            "bottom_m": np.round(met.bottom, 3),
+            "gap_m": np.round(met.passing(works.size, works.invert_up, works.invert_down, works.catalog)[0], 3),
+        }
+        layers.append(_points(network, works.graph.at(met.reach, met.share), fields))
+    return _stacked(layers)
+
+
 LAYERS: dict[str, Callable[[Design], Features]] = {
     "reaches": _reaches,
     "nodes": _nodes,
@@ -130,6 +147,7 @@ LAYERS: dict[str, Callable[[Design], Features]] = {
     "fittings": _fittings,
     "valves": _valves,
     "casings": _casings,
+    "crossings": _crossings,
     "parts": _parts,
     "findings": _findings,
 }

@@ -4,16 +4,16 @@ import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import numpy as np
+from defusedxml.ElementTree import ParseError, fromstring
 
 from hydro_core.arrays import Bools, Floats, floats, ints, offsets
 
 from ..base.errors import InputError
 from ..base.frame import metres_per_unit
 from ..base.units import METRES_PER
-from .landxml_geometry import Geometry, tag_of
+from .landxml_geometry import Element, Geometry, tag_of
 from .layer import Kind, Layer, Parts
 from .skipped import Skipped
 from .vector import known_crs
@@ -43,10 +43,7 @@ def is_landxml(path: Path) -> bool:
 def landxml_layers(path: Path, skipped: list[Skipped]) -> tuple[dict[str, Layer], dict[str, str]]:
     """The layers, and by each layer of pipes that of its structures."""
     try:
-        content = path.read_bytes()
-        if b"<!ENTITY" in content.replace(b"\0", b""):
-            raise ValueError("it declares entities")
-        file = _File(fromstring(content), skipped)
+        file = _File(fromstring(path.read_bytes()), skipped)  # which refuses entities
         file.read()
     except (ParseError, ValueError, LookupError, ArithmeticError, StopIteration, OSError) as error:
         raise InputError("bad_landxml", path=path, reason=repr(error)[:200]) from error
@@ -60,7 +57,7 @@ class _File:
         self.root, self.skipped, self.geometry = root, skipped, Geometry(root)
         self.layers: dict[str, Layer] = {}
         self.companions: dict[str, str] = {}
-        units = next((each.attrib for each in root.iterfind("{*}Units/*")), {})
+        units: dict[str, str] = next((each.attrib for each in root.iterfind("{*}Units/*")), {})
         self.plan = METRES_PER[_UNITS[units.get("linearUnit", "meter").lower()]]
         self.level, self.diameter = (
             METRES_PER[_UNITS[units[key].lower()]] if key in units else self.plan

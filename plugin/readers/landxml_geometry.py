@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from xml.etree.ElementTree import Element
+from typing import Any
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from hydro_core.arrays import Bools, Floats, floats
 _ARC_STEP = math.radians(1)
 _SPIRAL_STEPS = 200
 
+Element = Any  # as defusedxml returns it, with no type
+
 
 def tag_of(element: Element) -> str:
-    return element.tag.rpartition("}")[2]
+    return str(element.tag).rpartition("}")[2]
 
 
 class Geometry:

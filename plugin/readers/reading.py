@@ -73,9 +73,7 @@ def read_lines(
     settings: Settings, sources: Sources, terrain: Footprint | None, notes: Notes, like: Frame | None = None
 ) -> Lines:
     """They are brought onto the plane of the frame that they are to be `like`."""
-    if settings.input.file is None:
-        raise InputError("no_input")
-    source = sources[settings.input.file]
+    source = sources[settings.input_file]
     notes.facts |= {"drawn", "drawing"} if source.is_drawing else {"drawn"}
     layers, settings = _line_layers(source, sources, settings, terrain, notes)
     drawn = [finite(layer, layer.parts.of_kind(Kind.LINE, Kind.RING)) for layer in layers]

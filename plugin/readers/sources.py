@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +16,13 @@ from dxf_io.shapes import Shape
 from hydro_core.arrays import Floats, floats
 
 from ..base.errors import InputError, suggestion
+from ..base.memory import read_once
 from ..base.text_files import existing
 from .drafting.rims import rings_of
 from .drafting.writing import Writing
 from .dxf_layers import drawing_layers, read_drawing
 from .landxml import is_landxml, landxml_layers
-from .layer import Kind, Layer
+from .layer import Kind, Layer, Use
 from .skipped import Skipped
 from .spreadsheets import TABLES
 from .swmm_reader import swmm_layers
@@ -33,6 +34,11 @@ _LOOK_ALIKE = str.maketrans("авекмнорстх", "abekmhopctx")
 
 def folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).strip().casefold().replace("ё", "е")
+
+
+def _unused(layer: Layer) -> Layer:
+    """A copy on which a run may note what it takes."""
+    return replace(layer, use=Use())
 
 
 class Source:
@@ -83,7 +89,9 @@ class Source:
             except ValueError as error:
                 raise InputError("bad_where", where=where, layer=name, fields=fields) from error
         if name not in self._layers:
-            self._layers[name] = read_layer(self.path, name, self._listed[name], "")
+            read = partial(read_layer, self.path, name, self._listed[name], "")
+            is_whole = self.path.suffix.lower() == ".gpkg"  # other formats have files beside them
+            self._layers[name] = _unused(read_once(self.path, name, read)) if is_whole else read()
         return self._layers[name]
 
     def columns(self, name: str) -> list[str]:
@@ -121,8 +129,8 @@ class Source:
         return list(dict.fromkeys(found))
 
     def _read_drawing(self) -> None:
-        contents = read_drawing(self.path)
-        layers, self.written = drawing_layers(contents)
+        contents, *made = read_once(self.path, "", lambda: (read := read_drawing(self.path), *drawing_layers(read)))
+        layers, self.written = ({name: _unused(layer) for name, layer in each.items()} for each in made)
         self.declared_units, self.unread, self._layers = contents.units, contents.unread, dict(sorted(layers.items()))
         self.frozen = contents.hidden
         self.hidden = [name for name in self._layers if name.casefold() in contents.hidden]

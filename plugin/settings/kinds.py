@@ -1,8 +1,10 @@
 """The kinds of value that a setting may have. Each parses TOML values, Python values and option text alike."""
 
+import json
 import os
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -180,6 +182,10 @@ def curve(key: str, value: object, base: Path) -> tuple[tuple[float, ...], ...]:
 
 
 def names(key: str, value: object, base: Path) -> tuple[str, ...]:
+    """One name or a list, which may be written as in a project file."""
+    if isinstance(value, str) and value.startswith('["'):
+        with suppress(ValueError):
+            value = json.loads(value)
     items = value if isinstance(value, list | tuple) else [value]
     return tuple(name for item in items if (name := text(key, item, base)))
 

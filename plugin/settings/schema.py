@@ -13,6 +13,7 @@ from hydro_core.pressure.laws import TEMPERATURE_RANGE
 from hydro_core.pressure.strength import BACKFILLS, COMPACTIONS, CONTROLS
 from hydro_core.service.devices import PEAKS
 
+from ..base.errors import InputError
 from ..base.i18n import LANGUAGES
 from ..base.units import METRES_PER
 from . import kinds
@@ -432,6 +433,12 @@ class Settings:
     ifc: Ifc = Ifc()
     output: Output = Output()
     networks: tuple[Member, ...] = ()  # tables of settings, and so not one itself
+
+    @property
+    def input_file(self) -> Path:
+        if self.input.file is None:
+            raise InputError("no_input")
+        return self.input.file
 
     @property
     def from_model(self) -> bool:

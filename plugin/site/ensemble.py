@@ -22,7 +22,7 @@ from ..readers.reading import Lines, read_lines, with_points
 from ..readers.sources import Sources
 from ..settings import marks
 from ..settings.options import assigned
-from ..settings.schema import DECLARED, Settings
+from ..settings.schema import Settings
 from ..settings.scope import first_facts
 from .kinds_of_point import MEANT
 from .point_sharing import Portion, Sharing
@@ -174,8 +174,7 @@ def _places_for(sharing: Sharing, index: int, site: Settings, own_keys: set[str]
             for bad in np.flatnonzero(~np.isfinite(xy).all(axis=1)):
                 raise InputError("outfall_not_in_input", place=coordinates(*places[bad][:2]))
             nearest = np.where(able, sharing.distances(xy), np.inf).argmin(axis=1)
-            own = DECLARED[key].value_in(sharing.settings[index]) if key in own_keys else ()
-            assert isinstance(own, tuple)
+            own = getattr(sharing.settings[index].network, name) if key in own_keys else ()
             yield key, (*own, *(each for each, taker in zip(places, nearest, strict=True) if taker == index))
 
 
@@ -205,7 +204,6 @@ def _scene(site: Settings, sources: Sources, networks: list[Drawn]) -> Scene:
     scene = read_scene(settings, sources, whole, notes)
     for each in networks:
         each.notes.include(notes if each is networks[0] else replace(notes, remarks=[]))
-    assert site.input.file
-    if settings.input.file != site.input.file and not sources[site.input.file].used():
-        networks[0].notes.remark("warning", "input_idle", file=site.input.file.name)
+    if settings.input.file != site.input.file and not sources[site.input_file].used():
+        networks[0].notes.remark("warning", "input_idle", file=site.input_file.name)
     return scene

@@ -43,8 +43,7 @@ def feature_kind(words: str) -> str | None:
 
 
 def read_surroundings(settings: Settings, sources: Sources, alignment: Alignment, notes: Notes) -> Surroundings:
-    given, own_file, features = settings.site, settings.input.file, list[Feature]()
-    assert own_file
+    given, own_file, features = settings.site, settings.input_file, list[Feature]()
     files = [sources[path] for path in given.files or [own_file] * bool(given.layers)]
     if given.files and not all(any(each.matching([name], strict=False) for each in files) for name in given.layers):
         files.append(sources[own_file])  # some layer is not theirs

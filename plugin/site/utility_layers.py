@@ -8,6 +8,7 @@ import shapely
 
 from hydro_core.arrays import Floats, floats, ints
 from hydro_core.graphs import components
+from hydro_core.present import present
 
 from ..base.frame import Frame, is_feet
 from ..base.i18n import Message
@@ -44,8 +45,7 @@ _FIELDS = ("od_mm", "bore_mm", "invert_up_m", "invert_down_m", "top_m", "depth_m
 
 def read_utilities(settings: Settings, sources: Sources, alignment: Alignment, notes: Notes) -> Utilities:
     paths, patterns, parts = settings.crossings.files, settings.crossings.layers, []
-    own_file = settings.input.file
-    assert own_file
+    own_file = settings.input_file
     files = [sources[path / "network.gpkg" if path.is_dir() else path] for path in paths or [own_file] * bool(patterns)]
     if paths and not all(any(each.matching([pattern], strict=False) for each in files) for pattern in patterns):
         files.append(sources[own_file])  # some layer is not theirs
@@ -86,8 +86,7 @@ def _of_layer(layer: Layer, source: Source, alignment: Alignment, settings: Sett
 def _as_meant(layer: Layer, source: Source, unit: float, settings: Settings, notes: Notes) -> tuple[Layer, Floats]:
     """A drawing's lines, and the outside diameter in metres that a double line or a label gives each; else 0."""
     layer, leaders = tidied(layer, source, unit, notes, of_utility=True)
-    assert layer.widths is not None
-    lines, widths = layer.parts, layer.widths[layer.parts.feature]
+    lines, widths = layer.parts, present(layer.widths)[layer.parts.feature]
     placed = placed_labels(source, lines, leaders, lambda name: name.casefold() == layer.name.casefold(), None)
     sized = [each for each in placed if each.label.size and settings.input.labels]
     if _kind(layer.name) != "cable":  # cables do run side by side

@@ -105,8 +105,7 @@ class Together:
         networks = [each for done in laid.values() for each in done.networks]
         in_level, in_plan = set[int](), set[int]()
         for one, other, *_ in find_clashes(networks, None):
-            assert not isinstance(other, str)
-            if number in (pair := {owners[one.network], owners[other.network]}):
+            if not isinstance(other, str) and number in (pair := {owners[one.network], owners[other.network]}):
                 (in_level if one.kind == other.kind == "reach" else in_plan).update(pair - {number})
         owner_of = {network.mark: owner for network, owner in zip(networks, owners, strict=True)}
         own = laid[number].networks[0]

@@ -15,7 +15,7 @@ from swmm.toolkit import shared_enum, solver
 # Built from source, owa-epanet puts its library in the environment's root, where its own module does not look.
 for stray in Path(sys.prefix).glob("libepanet2.so"):
     ctypes.CDLL(str(stray))
-en = importlib.import_module("epanet.toolkit")
+en = importlib.import_module("epanet.toolkit") if sys.platform != "win32" else None  # it has no wheel for Windows
 
 # By EPANET's code of flow units: CFS, GPM, MGD, IMGD, AFD, LPS, LPM, MLD, CMH, CMD.
 LITRES_A_SECOND = (28.316847, 0.0630902, 43.812636, 52.616782, 14.27641, 1, 1 / 60, 11.574074, 1 / 3.6, 1 / 86.4)
@@ -23,6 +23,8 @@ LITRES_A_SECOND = (28.316847, 0.0630902, 43.812636, 52.616782, 14.27641, 1, 1 / 
 
 @contextmanager
 def opened(path):
+    if en is None:
+        pytest.skip("EPANET is not installed on Windows")
     project = en.createproject()
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
         try:

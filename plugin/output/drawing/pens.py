@@ -65,7 +65,11 @@ def of(network: Network, layer: Layer) -> Layer:
     """Among several networks, each has layers and a colour of its own."""
     if not network.has_several:
         return layer
-    own = marks.plain(network.mark)
+    colour, rgb = colour_of(network)
+    return replace(layer, name=f"{layer.name}_{marks.plain(network.mark)}", colour=colour, rgb=rgb)
+
+
+def colour_of(network: Network) -> _Colour:
+    own = marks.plain(network.mark) if network.has_several else marks.usual(network.settings.chosen_system)
     others = [mark for each in network.settings.networks if (mark := marks.plain(each.mark)) not in _BY_MARK]
-    colour, rgb = _BY_MARK.get(own) or _FURTHER[[*others, own].index(own) % len(_FURTHER)]
-    return replace(layer, name=f"{layer.name}_{own}", colour=colour, rgb=rgb)
+    return _BY_MARK.get(own) or _FURTHER[[*others, own].index(own) % len(_FURTHER)]

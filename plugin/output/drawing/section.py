@@ -7,6 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from hydro_core.arrays import Floats, floats
+from hydro_core.present import present
 
 from ...base.i18n import Message
 from ...network.description import ProfileLines
@@ -88,8 +89,7 @@ class Section:
 
     @cached_property
     def head_y(self) -> Floats:
-        assert self.head is not None
-        return (self.head - self.lowered_m - self.datum) * self.mm_per_level
+        return (present(self.head) - self.lowered_m - self.datum) * self.mm_per_level
 
     @cached_property
     def head_base(self) -> Floats:

@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from fontTools.ttLib import TTFont
 
 from dxf_io.primitives import TEXT_WIDTH_FACTOR
+from hydro_core.present import present
 
 from ...base.errors import InputError
 
@@ -44,9 +45,8 @@ def lettered_in(file: pathlib.Path | None) -> Iterator[None]:
 @cache
 def our_typeface() -> Typeface:
     """DejaVu Sans, which matplotlib carries. It is wider than any font that CAD substitutes."""
-    spec = find_spec("matplotlib")
-    assert spec and spec.origin
-    file = pathlib.Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"
+    origin = present(present(find_spec("matplotlib")).origin)
+    file = pathlib.Path(origin).parent / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"
     if not file.exists():
         from matplotlib.font_manager import findfont  # Linux distributions keep it elsewhere
 

@@ -1,14 +1,14 @@
 """`network.xml`: LandXML 1.2 pipe networks, in metres. A point is its northing and then its easting."""
 
-import re
 from datetime import datetime
 from pathlib import Path
-from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from ...base.frame import metres_per_unit
 from ...base.version import VERSION
 from ...network.model import Design, Network
+from ..element_tree import Element
 
+_SCHEMA = "http://www.landxml.org/schema/LandXML-1.2"
 _KINDS = {"sewer": "sanitary", "storm": "storm", "water": "water"}
 _UNITS = {
     "areaUnit": "squareMeter",
@@ -19,12 +19,11 @@ _UNITS = {
     "diameterUnit": "millimeter",
     "flowUnit": "literSecond",
 }
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def write_landxml(design: Design, path: Path) -> None:
     date, time = datetime.now().strftime("%Y-%m-%d %H:%M:%S").split()
-    root = Element("LandXML", xmlns="http://www.landxml.org/schema/LandXML-1.2", version="1.2", date=date, time=time)
+    root = Element("LandXML", {"xmlns": _SCHEMA, "version": "1.2", "date": date, "time": time})
     _add(_add(root, "Units"), "Metric", **_UNITS)
     if (crs := design.frame.plane) and metres_per_unit(crs) == 1:
         _add(root, "CoordinateSystem", name=crs.name, epsgCode=crs.to_epsg(100), ogcWktCode=crs.to_wkt("WKT1_GDAL"))
@@ -36,8 +35,7 @@ def write_landxml(design: Design, path: Path) -> None:
         own = _add(holder, "PipeNetwork", name=network.mark, pipeNetType=kind)
         _structures(_add(own, "Structs"), network)
         _pipes(_add(own, "Pipes"), network)
-    indent(root)
-    ElementTree(root).write(path, "utf-8", xml_declaration=True)
+    path.write_text(f'<?xml version="1.0" encoding="utf-8"?>\n{root.as_xml()}\n', "utf-8")
 
 
 def _structures(holder: Element, network: Network) -> None:
@@ -76,5 +74,5 @@ def _pipes(holder: Element, network: Network) -> None:
 def _add(parent: Element, tag: str, /, **attributes: object) -> Element:
     """What is None or NaN is left out."""
     known = {key: value for key, value in attributes.items() if value is not None and value == value}
-    texts = {key: f"{x:.10g}" if isinstance(x, float) else _NOT_XML.sub(" ", str(x)) for key, x in known.items()}
-    return SubElement(parent, tag, texts)
+    texts = {key: f"{x:.10g}" if isinstance(x, float) else str(x) for key, x in known.items()}
+    return parent.add(tag, texts)

@@ -43,9 +43,11 @@ class Entry(NamedTuple):
 
 def entries(design: Design) -> list[Entry]:
     """Water comes before the sewers (7.2)."""
-    ordered = sorted(design.networks, key=lambda each: not each.carries_water)
-    items = ((network, item) for network in ordered for item in _items(network))
-    return [Entry(position, *each) for position, each in enumerate(items, 1)]
+    if "entries" not in design.derived:
+        ordered = sorted(design.networks, key=lambda each: not each.carries_water)
+        items = ((network, item) for network in ordered for item in _items(network))
+        design.derived["entries"] = [Entry(position, *each) for position, each in enumerate(items, 1)]
+    return list(design.derived["entries"])
 
 
 def item_numbers(design: Design) -> dict[tuple[str, str], int]:
@@ -101,8 +103,9 @@ def pipes(network: Network) -> Iterator[Item]:
 
 
 def stations(network: Network) -> Iterator[Item]:
-    for each in (each for each in network.equipment.structures if each.duty and not each.existing):
-        assert each.duty
+    for each in network.equipment.structures:
+        if not each.duty or each.existing:
+            continue
         key = "schedules.item_station_duty" if math.isfinite(each.duty.head) else "schedules.item_station_flow"
         duty = {"flow": 1000 * each.duty.flow, "head": each.duty.head}
         yield Item(network.say(key, node=network.node_marks[each.node], **duty), "each", 1)

@@ -12,6 +12,7 @@ from dxf_io.backdrop import read_backdrop
 from dxf_io.document import DxfError, is_drawing
 from dxf_io.primitives import XY, Box, Circle, Layer, Path, Primitive, Text, moved, rotated
 from hydro_core.arrays import Floats, floats, ints
+from hydro_core.present import present
 
 from ...base.errors import InputError
 from ...base.i18n import word
@@ -105,13 +106,12 @@ def contours(design: Design, shown: Projection, tiles: list[Box]) -> Iterator[Pa
 
 def _levels(design: Design, shown: Projection, axes: list[list[Floats]]) -> list[Floats]:
     """The terrain on each tile's grid, sampled along its rows as it is along a route."""
-    assert design.surface
-    frame = design.frame
+    surface, frame = present(design.surface), design.frame
     ends = shown.to_drawing(floats([(x[end], row) for x, y in axes for row in y for end in (0, -1)]))
     first = ints(np.arange(0, len(ends), 2))
     rows = Graph(frame.from_crs(ends * frame.stretch, frame.output_crs), first, first + 1, first)
     coarse = replace(design.settings, terrain=replace(design.settings.terrain, step_m=50.0))
-    profiles, done, grids = design.surface.profiles(rows, frame, coarse, Notes())[0], 0, []
+    profiles, done, grids = surface.profiles(rows, frame, coarse, Notes())[0], 0, []
     for x, y in axes:
         shares = np.linspace(0, 1, len(x))
         grids.append(floats([np.interp(shares, *profiles.of(done + row)) for row in range(len(y))]))

@@ -9,12 +9,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ...base.errors import InputError
 from ...base.progress import Progress
+from ...base.scratch import Scratch
 from ...network.model import Design
 from ...settings.options import Assigned, assigned, read_project
 from ...settings.project_file import project_text
@@ -61,7 +62,7 @@ class Written:
     folder: Path
     files: list[str]
     kept: list[Path]  # files that were in the way and not ours, under their new names
-    summary: dict[str, object]
+    summary: dict[str, Any]
 
 
 def write_results(
@@ -103,12 +104,29 @@ def write_results(
             (scratch / SUMMARY).write_text(json.dumps(summary, ensure_ascii=False, indent=2) + "\n", "utf-8", "replace")
             kept = publish(staged, folder, outdated, earlier)
     except (OSError, sqlite3.Error, DataSourceError, DataLayerError) as error:
-        culprit = getattr(error, "filename", None)
-        reason = getattr(error, "strerror", None) or str(error)
-        raise InputError(
-            "cannot_write", folder=folder, reason=f"{Path(culprit).name}: {reason}" if culprit else reason
-        ) from error
+        raise _cannot_write(folder, error) from error
     return Written(folder, [*files, SUMMARY], kept, summary)
+
+
+def check_writable(settings: Settings, folder: Path) -> None:
+    """Refuse before a run what would be refused after it: a folder that is shut to us, or a result that is open."""
+    earlier = earlier_files(folder)
+    in_the_way = [x.file for x in _OUTPUTS if x.choice in settings.output.only or x.file in earlier]
+    try:
+        Scratch(next(each for each in (folder, *folder.absolute().parents) if each.exists())).close()
+        for path in (folder / name for name in in_the_way):
+            if path.is_file() and not _is_among(path, _all_inputs(settings)):
+                path.replace(path)  # which Windows refuses while another program has it open
+    except (OSError, StopIteration) as error:
+        raise _cannot_write(folder, error) from error
+
+
+def _cannot_write(folder: Path, error: Exception) -> InputError:
+    culprit, reason = getattr(error, "filename", None), getattr(error, "strerror", None) or str(error)
+    name = Path(culprit).name if culprit else ".pipeplan"
+    return InputError(
+        "cannot_write", folder=folder, reason=reason if name.startswith(".pipeplan") else f"{name}: {reason}"
+    )
 
 
 def protect_inputs(settings: Settings, folder: Path, project: Path | None) -> bool:

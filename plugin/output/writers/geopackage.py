@@ -25,14 +25,13 @@ VALUES ('layer_styles', 'attributes', 'layer_styles', 0);
 _STYLE_ROW = """
 INSERT INTO layer_styles
     (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, styleQML, useAsDefault)
-VALUES ('', '', ?, 'geom', 'pipeplan', ?, 1)
+VALUES ('', '', ?, ?, 'pipeplan', ?, 1)
 """
 
 
 def write_layers(design: Design, path: Path) -> None:
-    crs = design.frame.output_crs
-    for name, build in LAYERS.items():
-        table = build(design)
+    crs, tables = design.frame.output_crs, {name: build(design) for name, build in LAYERS.items()}
+    for name, table in tables.items():
         with warnings.catch_warnings(action="ignore"):  # pyogrio warns of a layer with no CRS
             pyogrio.raw.write(
                 path,
@@ -47,4 +46,6 @@ def write_layers(design: Design, path: Path) -> None:
             )
     with closing(sqlite3.connect(path)) as database, database:
         database.executescript(_STYLE_TABLE)
-        database.executemany(_STYLE_ROW, layer_styles(design).items())
+        styles = layer_styles(design, {name: table.fields for name, table in tables.items()})
+        rows = [(name, "geom" if tables[name].geometry_type else "", style) for name, style in styles.items()]
+        database.executemany(_STYLE_ROW, rows)

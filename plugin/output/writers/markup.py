@@ -1,21 +1,19 @@
-"""HTML and SVG as element trees, so that a user's text can only ever be text."""
+"""HTML and SVG as element trees."""
 
 from collections.abc import Iterable
-from xml.etree.ElementTree import Element, SubElement
 
 from dxf_io.primitives import TEXT_WIDTH_FACTOR, Box, Circle, Layer, Path, Primitive, exploded
 
 from ..drawing.lettering import text_width
 from ..drawing.typeface import our_typeface
+from ..element_tree import Element
 
 _ANCHOR = {"left": "start", "centre": "middle", "right": "end"}
 
 
 def add(parent: Element, tag: str, text: str | None = None, /, **attributes: object) -> Element:
     """`class_` and `data_x` stand for `class` and `data-x`."""
-    element = SubElement(
-        parent, tag, {name.rstrip("_").replace("_", "-"): str(value) for name, value in attributes.items()}
-    )
+    element = parent.add(tag, {name.rstrip("_").replace("_", "-"): str(value) for name, value in attributes.items()})
     element.text = text
     return element
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from pathlib import Path
-from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from ..drawing import pens
 from ..drawing.head_diagram import draw_head_diagram
 from ..drawing.profile import STAFF_WIDTH
 from ..drawing.profile_table import HEADING_WIDTH, TABLE_HEIGHT
+from ..element_tree import Element
 from ..schedules.method import limits, sources_of_laws
 from ..sheets.schedule_sheets import cell_text, table_texts
 from ..sheets.submittal import Submittal
@@ -31,7 +31,7 @@ _TOTALS = ("length_m", "reaches", "nodes", "violations", "warnings", "excavation
 def write_report(submittal: Submittal, path: Path) -> None:
     design, here = submittal.design, Path(__file__).parent
     title = design.settings.title.project or design.subject
-    page = Element("html", lang=design.lang)
+    page = Element("html", {"lang": design.lang})
     head, body = add(page, "head"), add(page, "body")
     add(head, "meta", charset="utf-8")
     add(head, "meta", name="viewport", content="width=device-width, initial-scale=1")
@@ -51,7 +51,7 @@ def write_report(submittal: Submittal, path: Path) -> None:
         add(section, "h2", design.say(f"report.{key}"))
         fill(section, submittal)
     add(body, "script", (here / "report.js").read_text("utf-8"))
-    path.write_text("<!doctype html>\n" + tostring(page, "unicode", "html"), "utf-8", "replace")
+    path.write_text("<!doctype html>\n" + page.as_html(), "utf-8", "replace")
 
 
 def _totals(body: Element, design: Design) -> None:
@@ -115,12 +115,12 @@ def _map(section: Element, submittal: Submittal) -> None:
             text = design.say("report.reach", id=works.reach_ids[reach], pipe=works.pipe(reach).name, **figures)
             add(line := add(pipes, "polyline", points=points, class_=status), "title", text)
             if design.has_several and status == "ok":
-                line.set("style", "stroke:rgb({},{},{})".format(*pens.of(network, pens.PIPES).rgb))
+                line.attributes["style"] = "stroke:rgb({},{},{})".format(*pens.of(network, pens.PIPES).rgb)
         for node, (x, y) in enumerate(np.round((works.graph.xy - origin) * (1, -1), 2).tolist()):
             add(add(nodes, "path", d=f"M{x} {y}h0", class_=network.node_status[node]), "title", labelled[node].hint)
             add(labels, "text", works.node_ids[node], x=x, y=y, dx="0.5em", dy="-0.5em")
     for group in (pipes, nodes):  # what is wrong lies on top
-        group[:] = sorted(group, key=lambda each: ("ok", "warning", "violation").index(each.attrib["class"]))
+        group.children.sort(key=lambda each: ("ok", "warning", "violation").index(each.attributes["class"]))
     add(svg, "path", id="pin")
     add(section, "p", design.say("report.map_help"), id="picked")
 
@@ -145,8 +145,8 @@ def _findings(section: Element, submittal: Submittal) -> None:
     )
     for line, each in zip(_table(section, headings, rows, class_="sortable"), design.findings, strict=True):
         x, y = each.xy or origin
-        line.attrib |= {"class": each.severity, "data-x": f"{x - origin[0]:.2f}", "data-y": f"{origin[1] - y:.2f}"}
-        line[0].set("data-key", str(SEVERITIES.index(each.severity)))
+        line.attributes |= {"class": each.severity, "data-x": f"{x - origin[0]:.2f}", "data-y": f"{origin[1] - y:.2f}"}
+        line.children[0].attributes["data-key"] = str(SEVERITIES.index(each.severity))
 
 
 def _worked(section: Element, submittal: Submittal) -> None:
@@ -161,7 +161,7 @@ def _worked(section: Element, submittal: Submittal) -> None:
             _columns(holder, design, excerpt.columns)
         for example in network.description.worked:
             _steps(section, design, example)
-    if len(section) == 1:
+    if len(section.children) == 1:
         add(section, "p", design.say("report.nothing_worked"))
 
 

@@ -1,11 +1,12 @@
 """QGIS styles (QML) for the result layers."""
 
-from collections.abc import Callable, Mapping
-from xml.etree.ElementTree import Element, SubElement, tostring
+from collections.abc import Callable, Iterable, Mapping
 
+from ...base.i18n import topic_texts
 from ...network.description import MapLook
 from ...network.model import Design
 from ..drawing import pens
+from ..element_tree import Element
 
 _BLUE, _AMBER, _RED, _GREY = "25,90,170,255", "230,145,0,255", "205,30,30,255", "120,120,120,255"
 _WHITE = "255,255,255,255"
@@ -32,11 +33,14 @@ _NEW_LINE = " || '\\n' || "
 _WIDTH_BY_SIZE = 'if("existing", 0.2, min(0.25 + coalesce("nominal_mm", 0) / 450, 2.5))'
 
 
-def layer_styles(design: Design) -> dict[str, str]:
+def layer_styles(design: Design, fields: Mapping[str, Iterable[str]]) -> dict[str, str]:
+    """By layer, for those whose `fields` are given."""
+
     def number(expression: str, decimals: int) -> str:
         return f"format_number({expression}, {decimals}, '{design.lang}')"
 
-    statuses = {"ok": _BLUE, "warning": _AMBER, "violation": _RED}
+    colours = {each.mark: "{},{},{},255".format(*pens.colour_of(each)[1]) for each in design.networks}
+    statuses = {"ok": colours[design.leading.mark], "warning": _AMBER, "violation": _RED}
     litres, metres = design.say("terms.litres_a_second"), design.say("schedules.unit_m")
     figures = {
         "slope": number('"slope" * 1000', 1) + " || '‰'",
@@ -57,7 +61,6 @@ def layer_styles(design: Design) -> dict[str, str]:
     node_label = '"id"' + _NEW_LINE + by_network(lambda look: look.node_label)
     shown_by, pipes = "status", {status: _pipe(colour) for status, colour in statuses.items()}
     if design.has_several:
-        colours = {each.mark: "{},{},{},255".format(*pens.of(each, pens.PIPES).rgb) for each in design.networks}
         shown_by, pipes = "network", {mark: _pipe(colour) for mark, colour in colours.items()}
     nodes: dict[str, Element] = {}
     for network in design.networks:
@@ -65,55 +68,66 @@ def layer_styles(design: Design) -> dict[str, str]:
             nodes.setdefault(kind, _marker(*_MARKERS[symbol]))
     rings = {"violation": (_RED, 5.0), "warning": (_AMBER, 4.0), "note": (_GREY, 3.0)}
     findings = {key: _marker("circle", size, "0,0,0,0", colour) for key, (colour, size) in rings.items()}
-    return {
-        "reaches": _style(design, shown_by, pipes, _labels(reach_label, 2, 3000, _BLUE)),
-        "casings": _style(design, "network", {each.mark: _casing() for each in design.networks}, None),
-        "nodes": _style(design, "kind", nodes, _labels(node_label, 0, 2000, "0,0,0,255")),
-        "thrust_blocks": _style(design, "fitting", {kind: _block() for kind in _FITTINGS}, None),
-        "findings": _style(design, "severity", findings, None),
+    label_colour = "40,40,40,255" if design.has_several else statuses["ok"]
+    looks = {
+        "reaches": _look(design, shown_by, pipes, _labels(reach_label, 2, 3000, label_colour)),
+        "casings": _look(design, "network", {each.mark: _casing() for each in design.networks}),
+        "nodes": _look(design, "kind", nodes, _labels(node_label, 0, 2000, "0,0,0,255")),
+        "thrust_blocks": _look(design, "fitting", {kind: _block() for kind in _FITTINGS}),
+        "findings": _look(design, "severity", findings),
     }
+    return {name: _style(looks.get(name, []), _aliases(own, design.lang)) for name, own in fields.items()}
 
 
-def _style(design: Design, field: str, symbols: Mapping[str, Element], labels: Element | None) -> str:
-    root = Element(
-        "qgis", version="3.22.0", styleCategories="Symbology|Labeling", labelsEnabled=str(int(labels is not None))
-    )
-    renderer = SubElement(root, "renderer-v2", type="categorizedSymbol", attr=field)
-    categories, holder = SubElement(renderer, "categories"), SubElement(renderer, "symbols")
+def _style(look: list[Element], aliases: Element) -> str:
+    categories = "Symbology|Labeling|Fields" if look else "Fields"
+    labelled = str(int(any(each.tag == "labeling" for each in look)))
+    attributes = {"version": "3.22.0", "styleCategories": categories, "labelsEnabled": labelled}
+    return Element("qgis", attributes, children=[*look, aliases]).as_xml()
+
+
+def _aliases(fields: Iterable[str], lang: str) -> Element:
+    aliases, names = Element("aliases"), topic_texts("fields")
+    for field in (each for each in fields if each in names):
+        aliases.add("alias", field=field, name=names[field][lang])
+    return aliases
+
+
+def _look(design: Design, field: str, symbols: Mapping[str, Element], *labels: Element) -> list[Element]:
+    renderer = Element("renderer-v2", {"type": "categorizedSymbol", "attr": field})
+    categories, holder = renderer.add("categories"), renderer.add("symbols")
     for index, (value, symbol) in enumerate(symbols.items()):
         label = value if field == "network" else design.say(f"terms.{value}")
-        SubElement(categories, "category", value=value, symbol=str(index), label=label, render="true")
-        symbol.set("name", str(index))
-        holder.append(symbol)
-    if labels is not None:
-        root.append(labels)
-    return tostring(root, encoding="unicode")
+        categories.add("category", value=value, symbol=str(index), label=label, render="true")
+        symbol.attributes["name"] = str(index)
+        holder.children.append(symbol)
+    return [renderer, *labels]
 
 
 def _options(parent: Element, values: Mapping[str, object], name: str = "") -> None:
-    holder = SubElement(parent, "Option", {"type": "Map", **({"name": name} if name else {})})
+    holder = parent.add("Option", {"type": "Map", **({"name": name} if name else {})})
     for key, value in values.items():
         if isinstance(value, Mapping):
             _options(holder, value, key)
         else:
-            SubElement(holder, "Option", type="QString", name=key, value=str(value))
+            holder.add("Option", type="QString", name=key, value=str(value))
 
 
 def _layer(symbol: Element, kind: str, **options: object) -> Element:
-    layer = SubElement(symbol, "layer", {"class": kind, "enabled": "1"})
+    layer = symbol.add("layer", {"class": kind, "enabled": "1"})
     _options(layer, options)
     return layer
 
 
 def _marker(shape: str, size: float, fill: str, outline: str = "0,0,0,255") -> Element:
-    symbol = Element("symbol", type="marker", alpha="1")
+    symbol = Element("symbol", {"type": "marker", "alpha": "1"})
     _layer(symbol, "SimpleMarker", name=shape, size=size, color=fill, outline_color=outline, outline_width=0.3)
     return symbol
 
 
 def _block() -> Element:
     """A wedge whose point is at the fitting, and whose base faces the soil that takes the force."""
-    symbol = Element("symbol", type="marker", alpha="1")
+    symbol = Element("symbol", {"type": "marker", "alpha": "1"})
     look = {"size": 2.6, "color": "150,90,40,255", "outline_style": "no", "vertical_anchor_point": 0}
     wedge = _layer(symbol, "SimpleMarker", name="triangle", **look)
     _driven(wedge, angle='"azimuth_deg" + 180', size="if(@map_scale > 2000, 1.2, 2.6)")
@@ -122,32 +136,31 @@ def _block() -> Element:
 
 def _driven(layer: Element, **expressions: str) -> None:
     driven = {name: {"active": "true", "type": 3, "expression": each} for name, each in expressions.items()}
-    _options(SubElement(layer, "data_defined_properties"), {"type": "collection", "properties": driven})
+    _options(layer.add("data_defined_properties"), {"type": "collection", "properties": driven})
 
 
 def _pipe(colour: str) -> Element:
-    symbol = Element("symbol", type="line", alpha="1")
+    symbol = Element("symbol", {"type": "line", "alpha": "1"})
     line = _layer(symbol, "SimpleLine", line_color=colour, line_width=0.6, capstyle="flat")
     _driven(line, outlineWidth=_WIDTH_BY_SIZE)
     arrow = _marker("filled_arrowhead", 3.2, colour, colour)
-    arrow.set("name", "@arrow")
+    arrow.attributes["name"] = "@arrow"
     arrows = _layer(symbol, "MarkerLine", placement="centralpoint", placements="CentralPoint", rotate=1)
     _driven(arrows, enabled='"length_m" * 1000 / @map_scale > 7')
-    arrows.append(arrow)
+    arrows.children.append(arrow)
     return symbol
 
 
 def _casing() -> Element:
-    symbol = Element("symbol", type="line", alpha="0.5")
+    symbol = Element("symbol", {"type": "line", "alpha": "0.5"})
     _layer(symbol, "SimpleLine", line_color=_GREY, line_width=2.4, capstyle="flat")
     return symbol
 
 
 def _labels(expression: str, placement: int, up_to_scale: int, colour: str) -> Element:
-    labeling = Element("labeling", type="simple")
-    settings = SubElement(labeling, "settings")
-    text = SubElement(
-        settings,
+    labeling = Element("labeling", {"type": "simple"})
+    settings = labeling.add("settings")
+    text = settings.add(
         "text-style",
         fieldName=expression,
         isExpression="1",
@@ -156,8 +169,8 @@ def _labels(expression: str, placement: int, up_to_scale: int, colour: str) -> E
         textColor=colour,
         textOpacity="1",
     )
-    SubElement(text, "text-buffer", bufferDraw="1", bufferSize="0.6", bufferColor="255,255,255,255", bufferOpacity="1")
-    SubElement(settings, "text-format", multilineAlign="0")
-    SubElement(settings, "placement", placement=str(placement), placementFlags="10", dist="2", priority="5")
-    SubElement(settings, "rendering", drawLabels="1", scaleVisibility="1", scaleMin="0", scaleMax=str(up_to_scale))
+    text.add("text-buffer", bufferDraw="1", bufferSize="0.6", bufferColor="255,255,255,255", bufferOpacity="1")
+    settings.add("text-format", multilineAlign="0")
+    settings.add("placement", placement=str(placement), placementFlags="10", dist="2", priority="5")
+    settings.add("rendering", drawLabels="1", scaleVisibility="1", scaleMin="0", scaleMax=str(up_to_scale))
     return labeling

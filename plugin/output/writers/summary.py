@@ -10,6 +10,7 @@ from ...network.model import Design, Network
 def summarise(design: Design) -> dict[str, Any]:
     own = [
         {"mark": each.mark, "system": each.settings.chosen_system, "belongs_to": each.belongs_to or None}
+        | {"sizes_mm": sorted({pipe.nominal_mm for pipe in each.works.catalog.pipes if pipe.stock})}
         | figures_of(design, [each])
         for each in design.networks
     ]

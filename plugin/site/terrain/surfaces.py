@@ -171,8 +171,7 @@ def _surface(
     sources: Sources,
     alignment: Alignment,
 ) -> Surface | None:
-    assert settings.input.file
-    opened = [open_terrain(path, sources) for path in paths or [settings.input.file]]
+    opened = [open_terrain(path, sources) for path in paths or [settings.input_file]]
     files, surveys = [each for each in opened if isinstance(each, Source)], []
     for source, names in zip(files, matching_in(files, patterns), strict=True):
         names = names or _guess_layers(source, bool(paths or field), role, settings, alignment)

@@ -10,6 +10,7 @@ from hydro_core.profile import Profiles
 
 from ...base.frame import Frame
 from ...base.i18n import Message
+from ...base.memory import remembered
 from ...base.notes import Notes
 from ...readers.layer import Kind, Parts
 from ...settings.schema import Settings
@@ -45,16 +46,19 @@ def survey_profiles(
     xyz, part = parts.xyz, parts.part
     first = np.flatnonzero(part[:-1] == part[1:])
     xyz, segments = _near(xyz, ints(np.column_stack([first, first + 1])), graph)
-    if (key := hashlib.sha256(xyz.tobytes() + segments.tobytes()).digest()) not in known:
-        try:
-            known[key] = triangulate(xyz, segments)
-        except (QhullError, ValueError):
-            known[key] = np.empty((0, 3, 3))
-    triangles = known[key]
+    key = hashlib.sha256(xyz.tobytes() + segments.tobytes()).digest()
+    triangles = known[key] = remembered(key, lambda: known[key] if key in known else _triangles(xyz, segments))
     profiles = tin_profiles(triangles, graph, frame)
     if len(triangles):
         profiles = _without_gaps(profiles, triangles, graph, settings.terrain.max_gap_m, notes)
     return profiles, Message("terms.terrain_points" if only_points else "terms.terrain_contours")
+
+
+def _triangles(xyz: Floats, segments: Ints) -> Floats:
+    try:
+        return triangulate(xyz, segments)
+    except (QhullError, ValueError):
+        return np.empty((0, 3, 3))
 
 
 def _near(xyz: Floats, segments: Ints, graph: Graph) -> tuple[Floats, Ints]:

@@ -51,7 +51,8 @@ class Runoff:
         """What enters at a node is held back by the slope of the ground along the pipe that leaves it."""
         if self.beta is not None:
             return self.beta
-        assert isinstance(self.rain, LimitingIntensities)
+        if not isinstance(self.rain, LimitingIntensities):
+            raise TypeError("only limiting intensities have a beta by slope")
         slope = np.zeros(nodes)
         np.maximum.at(slope, routing.from_node, np.abs(ground.first - ground.last) / np.maximum(length, 0.01))
         return storage_factor(self.rain.n, floats(slope))

@@ -52,9 +52,8 @@ def _checked(job: Job) -> Network:
     settings, notes = job.settings, job.notes
     criteria = gravity_criteria(settings, *catalog_and_rules(settings))
     if settings.from_model:
-        assert settings.input.file
         with job.progress.stage("read"):
-            built, criteria, frame = from_model(read_swmm(settings.input.file), criteria, settings, notes)
+            built, criteria, frame = from_model(read_swmm(settings.input_file), criteria, settings, notes)
     else:
         survey = job.survey()
         with job.progress.stage("design"):

@@ -184,8 +184,9 @@ def settled_flows(
     """`design` gives the velocities of the `known` reaches. The rest are taken to run at 1 m/s."""
     velocity = np.ones(len(known))
     flows = storm.flows(velocity, pumps)
-    for _ in range(30 if design else 0):
-        assert design
+    if not design:
+        return flows
+    for _ in range(30):
         velocity[known] = Hydraulics.of(network, replace(design, flow=flows.design[known]), criteria).velocity
         flows, before = storm.flows(velocity, pumps), flows
         if np.allclose(flows.design, before.design, rtol=1e-6, atol=0):

@@ -28,9 +28,8 @@ def run_water(job: Job) -> list[Network]:
             mains = design_drawn(Drawn(survey, criteria, settings, notes), job.checks, notes, progress.advance)
         return [mains_network(job, mains, survey.alignment.frame)]
 
-    assert settings.input.file
     with progress.stage("read"):
-        model = read_model(settings.input.file, notes)
+        model = read_model(settings.input_file, notes)
     with progress.stage("build"):
         laid, frame = lay_model(model, criteria, settings, job.checks, notes)
     with progress.stage("design"):

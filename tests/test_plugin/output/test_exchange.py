@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 from ifcopenshell.util.element import get_psets
 from ifcopenshell.util.geolocation import auto_xyz2enh
-from ifctester import ids
 
 from pipeplan.cli import main
 from support import SHARED, design, falling, found, lines, needs_shared, points
@@ -59,6 +58,7 @@ def assert_valid(model):
 
 
 def failed(model, name):
+    ids = pytest.importorskip("ifctester.ids", reason="its dependencies have no wheels for Windows")
     specifications = ids.open(SHARED / "sources" / "ids" / f"moge-{name}-3.3.ids")
     specifications.validate(model)
     applying = [each for each in specifications.specifications if each.applicable_entities]
