@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from swmm.toolkit import shared_enum, solver
 
 # Built from source, owa-epanet puts its library in the environment's root, where its own module does not look.
