@@ -1,6 +1,6 @@
 """Build the plugin's ZIP, in an environment where pipeplan is installed.
 
-python qgis_plugin/build.py --out DIR
+python qgis_plugin/build.py --out DIR [--repository]
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ ROOT = HERE.parent
 # Pure Python, and not in QGIS's installers. Their optional compiled parts are left out.
 _CARRIED = (
     "click",
+    "defusedxml",
     "et_xmlfile",
     "ezdxf",
     "fonttools",
@@ -41,6 +42,7 @@ _BY_THE_FORM = (
     "terrain.field",
     "service.main_pressure_mpa",
     "input.where",
+    "output.only",
 )
 _ORIGIN = (400_000, 6_170_000)  # puts the demo's local grid into UTM zone 37
 
@@ -51,11 +53,13 @@ def _engine(module: str) -> Any:
 
 def _settings() -> Iterator[dict[str, Any]]:
     kinds, i18n = _engine("settings.kinds"), _engine("base.i18n")
-    plain = (kinds.text, kinds.text_or_auto, kinds.local_losses, kinds.curve, kinds.name_pairs)
+    plain = (kinds.text, kinds.text_or_auto, kinds.local_losses, kinds.curve, kinds.name_pairs, kinds.names)
     for key, declared in _engine("settings.schema").DECLARED.items():
         kind, default = declared.kind, declared.default
-        if key in _BY_THE_FORM or not (
-            kind in plain or isinstance(kind, (kinds.Number, kinds.Choice, kinds.NameOrFile))
+        if (
+            key in _BY_THE_FORM
+            or key.endswith("layers")
+            or not (kind in plain or isinstance(kind, (kinds.Number, kinds.Choice, kinds.Choices, kinds.NameOrFile)))
         ):
             continue
         text = {lang: i18n.say(lang, declared.text_key) for lang in i18n.LANGUAGES}
@@ -65,7 +69,7 @@ def _settings() -> Iterator[dict[str, Any]]:
         )
         shown = shown.lower() if isinstance(default, bool) else shown
         label = {lang: each if len(each) <= 70 else ", ".join(each.split(", ")[:2]) for lang, each in first.items()}
-        found = {"key": key, "text": text, "label": label, "default": shown}
+        found = {"key": key, "text": text, "label": label, "default": shown, "is_list": kind is kinds.names}
         if isinstance(kind, kinds.Choice):
             found["choices"] = list(kind.choices)
         elif isinstance(kind, kinds.Number):
@@ -85,6 +89,16 @@ def _schema() -> dict[str, Any]:
         "catalogs": catalogs,
         "usual_catalog": declared.SYSTEMS,
         "outputs": declared.OUTPUTS,
+        "colours": {
+            each: "#{:02x}{:02x}{:02x}".format(*_engine("output.drawing.pens").usual_colour(each))
+            for each in declared.SYSTEMS
+        },
+        "utilities": {
+            key.removeprefix("utility_"): texts
+            for key, texts in _engine("base.i18n").topic_texts("terms").items()
+            if key.startswith("utility_")
+        },
+        "options": {name.replace("_", "-"): each.key for name, each in _engine("settings.options").OPTIONS.items()},
     }
 
 
@@ -114,6 +128,16 @@ def _example() -> dict[str, Any]:
     }
 
 
+def _libraries() -> dict[str, Any]:
+    """The pins are the versions that this build was made with."""
+    toml = import_module("tomllib").loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    extras = toml["project"]["optional-dependencies"]
+    return {
+        "pinned": {name: metadata.version(name) for name in _CARRIED},
+        "extras": {name: wanted for name, wanted in extras.items() if name not in ("test", "dev")},
+    }
+
+
 def _metadata(address: str, email: str) -> str:
     say = _engine("base.i18n").say
     lines = {
@@ -130,12 +154,15 @@ def _metadata(address: str, email: str) -> str:
     return "[general]\n" + "".join(f"{key}={value}\n" for key, value in lines.items())
 
 
-def _files() -> Iterator[tuple[str, Path]]:
+def _own_files() -> Iterator[tuple[str, Path]]:
     yield "LICENSE", ROOT / "LICENSE"
     for folder, target in {HERE.name: "", **{name: f"engine/{ours}/" for name, ours in _ENGINE.items()}}.items():
         for path in sorted((ROOT / folder).rglob("*")):
             if path.suffix in _SOURCE_SUFFIXES and path != HERE / "build.py":
                 yield target + path.relative_to(ROOT / folder).as_posix(), path
+
+
+def _carried_files() -> Iterator[tuple[str, Path]]:
     for name in _CARRIED:
         for file in metadata.files(name) or ():
             is_record = file.parts[0].endswith(".dist-info") and re.match("METADATA|LICEN[CS]E|COPYING", file.name)
@@ -143,15 +170,16 @@ def _files() -> Iterator[tuple[str, Path]]:
                 yield f"engine/{file.as_posix()}", Path(str(file.locate()))
 
 
-def build(folder: Path, address: str, email: str) -> Path:
+def build(folder: Path, address: str, email: str, *, for_repository: bool) -> Path:
+    """The one for the repository has our own code alone."""
     made = {
         "metadata.txt": _metadata(address, email),
         "schema.json": json.dumps(_schema()),
         "example.json": json.dumps(_example()),
+        "libraries.json": json.dumps(_libraries(), indent=1),
     }
-    contents = {name: text.encode() for name, text in made.items()} | {
-        name: path.read_bytes() for name, path in _files()
-    }
+    files = [*_own_files(), *([] if for_repository else _carried_files())]
+    contents = {name: text.encode() for name, text in made.items()} | {name: path.read_bytes() for name, path in files}
     folder.mkdir(parents=True, exist_ok=True)
     with zipfile.ZipFile(folder / "pipeplan.zip", "w") as archive:
         for name, content in contents.items():
@@ -166,9 +194,10 @@ if __name__ == "__main__":
     parser.add_argument("--out", type=Path, default=ROOT / "dist", metavar="DIR")
     parser.add_argument("--address", default="https://example.org/pipeplan", help="the public address of the source")
     parser.add_argument("--email", default="maintainers@example.org", help="the maintainers' address")
+    parser.add_argument("--repository", action="store_true", help="leave out the libraries, which Set up then installs")
     given = parser.parse_args()
     sys.path[0] = str(ROOT)
     try:
-        print(build(given.out, given.address, given.email))
+        print(build(given.out, given.address, given.email, for_repository=given.repository))
     except ImportError as error:
         sys.exit(f"{error}. Install pipeplan into this Python first: pip install {ROOT}")

@@ -1,21 +1,88 @@
-"""A child process with no console window, which can be stopped at any moment."""
+"""A child process with no console window, which any thread may talk to and stop."""
 
 from __future__ import annotations
 
-import os
 import queue
-import subprocess
-import sys
 import threading
+import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from signal import SIGINT
 
-_POLL_S, _GRACE_S = 0.1, 1.5
+from qgis.PyQt.QtCore import QProcess, QProcessEnvironment
+
+_POLL_MS, _IDLE_S = 10, 1.0
 
 
 class Stopped(Exception):
     """The user cancelled."""
+
+
+class Child:
+    """A `QProcess` belongs to the thread that made it, so this keeps a thread for it."""
+
+    def __init__(self, command: Sequence[str], environment: Mapping[str, str]) -> None:
+        self.status: int | None = None  # once all that it printed is read; -1 if it crashed or was killed
+        self._printed: queue.Queue[str | int | OSError] = queue.Queue()
+        self._orders: queue.Queue[bytes | None] = queue.Queue()  # None kills it
+        self._wanted, self._heard_until = threading.Event(), 0.0  # with nobody listening, the thread dozes
+        self._thread = threading.Thread(target=self._attend, args=[list(command), environment], daemon=True)
+        self._thread.start()
+
+    @property
+    def is_running(self) -> bool:
+        return self._thread.is_alive()
+
+    def send(self, line: str) -> None:
+        self._orders.put(f"{line}\n".encode())
+        self._wanted.set()
+
+    def next_line(self) -> str | None:
+        """None if there is none for a moment, or it has ended. Raises `OSError` if it did not start."""
+        self._heard_until = time.monotonic() + _IDLE_S
+        self._wanted.set()
+        with suppress(queue.Empty):
+            item = self._printed.get(timeout=0.05)
+            if isinstance(item, OSError):
+                raise item
+            if isinstance(item, str):
+                return item
+            self.status = item
+        return None
+
+    def kill(self) -> None:
+        self._orders.put(None)
+        self._wanted.set()
+        self._thread.join()
+
+    def _attend(self, command: list[str], environment: Mapping[str, str]) -> None:
+        process, variables = QProcess(), QProcessEnvironment()
+        for name, value in environment.items():
+            variables.insert(name, value)
+        process.setProcessEnvironment(variables)
+        process.setProcessChannelMode(QProcess.ProcessChannelMode.MergedChannels)
+        process.start(command[0], command[1:])
+        if not process.waitForStarted(-1):
+            self._printed.put(OSError(process.errorString()))
+            return
+        while process.state() != QProcess.ProcessState.NotRunning:
+            self._obey(process)
+            if not process.waitForReadyRead(_POLL_MS) and time.monotonic() > self._heard_until:
+                self._wanted.wait(_IDLE_S)
+                self._wanted.clear()
+            while process.canReadLine():
+                self._printed.put(bytes(process.readLine()).decode(errors="replace").rstrip())
+        for line in bytes(process.readAll()).decode(errors="replace").splitlines():
+            self._printed.put(line)
+        self._printed.put(process.exitCode() if process.exitStatus() == QProcess.ExitStatus.NormalExit else -1)
+
+    def _obey(self, process: QProcess) -> None:
+        while not self._orders.empty():
+            if (order := self._orders.get()) is None:
+                process.kill()
+                process.waitForFinished(-1)
+            elif process.state() == QProcess.ProcessState.Running:
+                process.write(order)
+                process.waitForBytesWritten(1000)
 
 
 def run_child(
@@ -25,46 +92,13 @@ def run_child(
     cancelled: Callable[[], bool],
 ) -> int:
     """Passes on each line that it prints, and returns its exit status."""
-    lines: queue.Queue[str | None] = queue.Queue()
-    with subprocess.Popen(
-        command,
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        encoding="utf-8",
-        errors="replace",
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    ) as child:
-
-        def listen() -> None:
-            with suppress(ValueError):
-                for line in child.stdout or ():
-                    lines.put(line.rstrip())
-            lines.put(None)
-
-        threading.Thread(target=listen, daemon=True).start()
-        try:
-            while not cancelled():
-                with suppress(queue.Empty):
-                    if (line := lines.get(timeout=_POLL_S)) is None:
-                        return child.wait()
-                    on_line(line)
-            raise Stopped
-        finally:
-            _stop(child)
-
-
-def _stop(child: subprocess.Popen[str]) -> None:
-    """First as by Ctrl-C, which lets the engine tidy up."""
-    if child.poll() is not None:
-        return
-    if sys.platform == "win32":  # a virtual environment's python.exe has the real one as its child
-        command = ["taskkill", "/F", "/T", "/PID", str(child.pid)]
-        subprocess.run(command, capture_output=True, creationflags=subprocess.CREATE_NO_WINDOW, check=False)
-    else:
-        os.kill(child.pid, SIGINT)
+    child = Child(command, environment)
     try:
-        child.wait(_GRACE_S)
-    except subprocess.TimeoutExpired:
+        while child.status is None:
+            if cancelled():
+                raise Stopped
+            if (line := child.next_line()) is not None:
+                on_line(line)
+        return child.status
+    finally:
         child.kill()

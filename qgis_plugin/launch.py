@@ -4,10 +4,16 @@ from __future__ import annotations
 
 import importlib
 import json
+import os
 import re
 import sys
+from importlib import metadata
 from pathlib import Path
 
+HERE = Path(__file__).resolve().parent
+# From the build: the versions of the pure-Python libraries, and the requirements of each extra.
+LIBRARIES = json.loads((HERE / "libraries.json").read_text(encoding="utf-8"))
+LIBRARIES_VARIABLE, PINNED = "PIPEPLAN_LIBRARIES", "pinned"
 # By the name to import: the name to install, and the least version.
 NEEDED = {
     "numpy": ("numpy", (1, 26)),
@@ -27,12 +33,27 @@ def requirement(module: str) -> str:
     return f"{name}>={least[0]}.{least[1]}"
 
 
+def pinned() -> list[str]:
+    return [f"{name}=={version}" for name, version in LIBRARIES[PINNED].items()]
+
+
+def _numbers(version: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", version)))
+
+
+def _has_pinned(name: str, version: str) -> bool:
+    try:
+        return _numbers(metadata.version(name)) >= _numbers(version)
+    except metadata.PackageNotFoundError:
+        return False
+
+
 def _has(module: str, least: tuple[int, ...]) -> bool:
     try:
         version = importlib.import_module(module).__version__
     except Exception:  # a library built for another numpy can fail in any way
         return False
-    return tuple(map(int, re.findall(r"\d+", version)[:2])) >= least
+    return _numbers(version) >= least
 
 
 def missing() -> list[str]:
@@ -41,12 +62,19 @@ def missing() -> list[str]:
     lacking = [module for module, (_, least) in NEEDED.items() if not _has(module, least)]
     if "rasterio" in lacking and _has("osgeo.gdal", (3, 0)):
         lacking.remove("rasterio")
-    return [requirement(module) for module in lacking]
+    unmet = [each for each in pinned() if not _has_pinned(*each.split("=="))]
+    return [*map(requirement, lacking), *unmet]
+
+
+def _installed_beside() -> list[Path]:
+    if not (root := os.environ.get(LIBRARIES_VARIABLE)):
+        return []
+    return [Path(root, sys.implementation.cache_tag, name) for name in (PINNED, *LIBRARIES["extras"])]
 
 
 if __name__ == "__main__":
-    here = Path(__file__).resolve().parent
-    sys.path[:] = [str(here / "engine"), *(each for each in sys.path if Path(each).resolve() != here)]
+    others = [each for each in sys.path if Path(each).resolve() != HERE]
+    sys.path[:] = [*map(str, [HERE / "engine", *_installed_beside()]), *others]
     if sys.argv[1:] == ["--probe"]:
         print(json.dumps(missing()))
     else:

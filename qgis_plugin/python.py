@@ -1,10 +1,9 @@
-"""Which Python runs the engine, and setting up a private one."""
+"""Which Python runs the engine."""
 
 from __future__ import annotations
 
 import json
 import os
-import shutil
 import sys
 import time
 from collections.abc import Callable
@@ -13,14 +12,14 @@ from pathlib import Path
 from qgis.core import QgsApplication, QgsProcessingException, QgsSettings
 
 from .child import run_child
-from .launch import NEEDED, requirement
+from .launch import LIBRARIES_VARIABLE
 from .schema import HERE, say
 
 CHOSEN = "pipeplan/python"  # in QGIS's settings
 _PROBE_S = 120
 # What QGIS sets for its own libraries, and would mislead those of another Python.
 _OF_QGIS = ("PYTHONHOME", "PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH")
-_fit: set[str] = set()
+known_to_fit: set[str] = set()
 
 
 class NoPython(QgsProcessingException):
@@ -41,6 +40,11 @@ def private_folder() -> Path:
     return Path(QgsApplication.qgisSettingsDirPath()) / "pipeplan" / "python"
 
 
+def libraries_folder() -> Path:
+    """Of those that we install beside a Python rather than into it."""
+    return private_folder().with_name("libraries")
+
+
 def private_python() -> str:
     return str(private_folder() / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python"))
 
@@ -48,6 +52,7 @@ def private_python() -> str:
 def environment(python: str) -> dict[str, str]:
     """With nothing that other plugins put on the path, or install for the user."""
     values = {**os.environ, "PYTHONUTF8": "1", "PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"}
+    values[LIBRARIES_VARIABLE] = str(libraries_folder())
     values.pop("PYTHONEXECUTABLE", None)  # OSGeo4W sets it, and any other Python would then take itself for QGIS's
     paths = values.pop("PYTHONPATH", "").split(os.pathsep)
     if python != own_python():
@@ -60,10 +65,8 @@ def engine_command(python: str) -> list[str]:
     return [python, str(HERE / "launch.py")]
 
 
-def lacks(python: str, cancelled: Callable[[], bool]) -> str:
-    """What keeps a Python from running the engine, or ""."""
-    if python in _fit:
-        return ""
+def missing_in(python: str, cancelled: Callable[[], bool]) -> list[str]:
+    """The requirements that it does not meet. Raises `OSError` if it does not start."""
     lines: list[str] = []
     end = time.monotonic() + _PROBE_S
 
@@ -72,13 +75,21 @@ def lacks(python: str, cancelled: Callable[[], bool]) -> str:
             raise TimeoutError(say("no_answer"))
         return cancelled()
 
+    run_child([*engine_command(python), "--probe"], environment(python), lines.append, given_up)
     try:
-        run_child([*engine_command(python), "--probe"], environment(python), lines.append, given_up)
-        missing = json.loads(next((each for each in reversed(lines) if each.startswith("[")), ""))
-    except (OSError, ValueError) as error:
-        return say("does_not_start", python=python, reason=lines[-1] if lines else error)
+        return list(json.loads(next((each for each in reversed(lines) if each.startswith("[")), "")))
+    except ValueError:
+        raise OSError(lines[-1] if lines else say("no_answer")) from None
+
+
+def lacks(python: str, cancelled: Callable[[], bool]) -> str:
+    """What keeps a Python from running the engine, or ""."""
+    try:
+        missing = [] if python in known_to_fit else missing_in(python, cancelled)
+    except OSError as error:
+        return say("does_not_start", python=python, reason=error)
     if not missing:
-        _fit.add(python)
+        known_to_fit.add(python)
     return say("lacks", python=python, missing=", ".join(missing)) if missing else ""
 
 
@@ -91,28 +102,3 @@ def find_python(cancelled: Callable[[], bool]) -> str:
             return python
         reasons.append(reason)
     raise NoPython(" ".join([*reasons, say("forced_python" if forced else "how_to_set_up")]))
-
-
-def set_up(on_line: Callable[[str], None], cancelled: Callable[[], bool]) -> None:
-    """A private environment in the profile. A failure leaves nothing of it."""
-    base, lines = QgsSettings().value(CHOSEN, "") or own_python(), list[str]()
-    if "Python>=" in lacks(base, cancelled):
-        raise NoPython(say("python_too_old", python=base))
-    install = ["-m", "pip", "install", "--only-binary", ":all:", "--no-input", *map(requirement, NEEDED)]
-
-    def note(line: str) -> None:
-        lines.append(line)
-        on_line(line)
-
-    _fit.discard(private_python())
-    try:
-        for command in ([base, "-m", "venv", "--clear", str(private_folder())], [private_python(), *install]):
-            if run_child(command, environment(command[0]), note, cancelled):
-                raise OSError("\n".join([each for each in lines if each.strip()][-6:]))
-        if reason := lacks(private_python(), cancelled):
-            raise OSError(reason)
-    except BaseException as error:
-        shutil.rmtree(private_folder(), ignore_errors=True)
-        if isinstance(error, OSError):
-            raise NoPython(say("set_up_failed", reason=error)) from None
-        raise

@@ -7,24 +7,37 @@ import shutil
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsDataProvider, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
+from .restyling import note_default_style, restyle
 from .schema import say
 
 LAYERS = ("findings", "thrust_blocks", "nodes", "reaches", "casings")  # from the top
-ROLE, _SYSTEM = "pipeplan/layer", "pipeplan/system"
+ROLE = "pipeplan/layer"
+_unsaved: set[Path] = set()  # the copies to which no saved project refers
+
+
+def copy_of(layer: QgsVectorLayer) -> Path:
+    """It follows from the source, which QGIS keeps relative to the project, and so holds when that is moved."""
+    return Path(layer.source().rpartition("|layername=")[0])
 
 
 def folder_of(layer: QgsVectorLayer) -> Path:
-    """It follows from the source, which QGIS keeps relative to the project, and so holds when that is moved."""
-    return Path(layer.source().rpartition("|layername=")[0]).parents[1]
+    return copy_of(layer).parents[1]
+
+
+def summary_of(copy: Path) -> dict[str, Any]:
+    """Of the run that the copy shows, which need not be the folder's latest. A release kept none beside it."""
+    own = copy.with_name(f"{copy.name}.json")
+    return dict(json.loads((own if own.exists() else copy.parents[1] / "summary.json").read_bytes()))
 
 
 def _result_layers(project: QgsProject) -> list[QgsVectorLayer]:
     """Without those that the user has pointed at other data."""
     ours = (each for each in project.mapLayers().values() if each.customProperty(ROLE))
-    return [each for each in ours if Path(each.source().rpartition("|layername=")[0]).match("qgis/network-*.gpkg")]
+    return [each for each in ours if copy_of(each).match("qgis/network-*.gpkg")]
 
 
 def layers_of(project: QgsProject, folder: Path) -> dict[str, QgsVectorLayer]:
@@ -35,7 +48,7 @@ def _layers_in(project: QgsProject, folder: Path) -> list[QgsVectorLayer]:
     return [each for each in _result_layers(project) if folder_of(each).resolve() == folder.resolve()]
 
 
-def show_results(project: QgsProject, folder: Path, instead_of: Path | None = None) -> None:
+def show_results(project: QgsProject, folder: Path, instead_of: Path | None = None, fingerprint: str = "") -> None:
     """Layers that show this folder, or the one that it comes `instead_of`, keep their names, styles and places.
 
     Windows locks a file while QGIS shows it. So the map shows a copy, and `network.gpkg` stays free for the next run.
@@ -43,29 +56,38 @@ def show_results(project: QgsProject, folder: Path, instead_of: Path | None = No
     copy = folder / "qgis" / f"network-{time.time_ns()}.gpkg"
     copy.parent.mkdir(exist_ok=True)
     shutil.copyfile(folder / "network.gpkg", copy)
-    system, shown = (
-        json.loads((folder / "summary.json").read_bytes())["system"],
-        _layers_in(project, instead_of or folder),
-    )
-    group, kept = _group_of(project, shown, folder), set()
+    summary = json.loads((folder / "summary.json").read_bytes()) | {"fingerprint": fingerprint}
+    copy.with_name(f"{copy.name}.json").write_text(json.dumps(summary), encoding="utf-8")
+    _unsaved.add(copy)
+    _show_copy(project, copy, instead_of or folder)
+
+
+def _show_copy(project: QgsProject, copy: Path, instead_of: Path) -> None:
+    summary, shown, folder = summary_of(copy), _layers_in(project, instead_of), copy.parents[1]
+    networks = " ".join(f"{each['mark']}:{each['system']}" for each in summary.get("networks", []))
+    group, before = _group_of(project, shown, folder), {copy_of(each) for each in shown}
+    if group.name() == f"pipeplan: {instead_of.name}":
+        group.setName(f"pipeplan: {folder.name}")
     for layer in shown:
-        if layer.customProperty(_SYSTEM, system) != system:  # its style is for other fields
-            project.removeMapLayer(layer.id())
-            continue
-        name, subset = layer.customProperty(ROLE), layer.subsetString()
-        layer.setDataSource(f"{copy}|layername={name}", layer.name(), "ogr", QgsDataProvider.ProviderOptions())
-        layer.setSubsetString(subset)
-        layer.setCustomProperty(_SYSTEM, system)
+        subset, fields = layer.subsetString(), layer.fields().names()
+        layer.removeSelection()
+        source = f"{copy}|layername={layer.customProperty(ROLE)}"
+        layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
+        if subset:
+            layer.setSubsetString(subset)
+        restyle(layer, networks, fields)
         layer.triggerRepaint()
-        kept.add(name)
-    for name in (name for name in LAYERS if name not in kept):
-        layer = QgsVectorLayer(f"{copy}|layername={name}", say(f"layer_{name}"), "ogr")
-        if name not in ("thrust_blocks", "casings") or layer.featureCount():
+    for name in (name for name in LAYERS if name not in {each.customProperty(ROLE) for each in shown}):
+        if name not in ("thrust_blocks", "casings") or summary.get(name):
+            layer = QgsVectorLayer(f"{copy}|layername={name}", say(f"layer_{name}"), "ogr")
             layer.setCustomProperty(ROLE, name)
-            layer.setCustomProperty(_SYSTEM, system)
+            note_default_style(layer, layer, networks)
             layer.setReadOnly(True)
             project.addMapLayer(layer, False)
             group.insertLayer(min(LAYERS.index(name), len(group.children())), layer).setExpanded(name == "reaches")
+    for each in (before & _unsaved) - {copy}:
+        if each.parent == copy.parent:
+            _remove_copy(each)
 
 
 def _group_of(project: QgsProject, shown: list[QgsVectorLayer], folder: Path) -> QgsLayerTreeGroup:
@@ -79,17 +101,23 @@ def _group_of(project: QgsProject, shown: list[QgsVectorLayer], folder: Path) ->
 
 def copy_results(project: QgsProject, folder: Path, to: Path) -> None:
     """The project then shows the copy."""
-    shutil.copytree(folder, to, ignore=shutil.ignore_patterns("network-*.gpkg*"))
-    show_results(project, to, folder)
-    if (group := project.layerTreeRoot().findGroup(f"pipeplan: {folder.name}")) is not None:
-        group.setName(f"pipeplan: {to.name}")
+    shown = copy_of(_layers_in(project, folder)[0])
+    shutil.copytree(folder, to, ignore=shutil.ignore_patterns("*-wal", "*-shm"))
+    _show_copy(project, to / "qgis" / shown.name, folder)
 
 
-def remove_old_copies(folder: Path) -> None:
-    """All but the newest, when a project is saved and so no longer refers to them. One that is locked stays."""
-    copies = sorted((folder / "qgis").glob("network-*.gpkg"))
-    for path in (each for copy in copies[:-1] for each in copy.parent.glob(f"{copy.name}*")):
-        with suppress(OSError):
+def remove_old_copies(project: QgsProject) -> None:
+    """When it is saved, and so refers only to those that it shows."""
+    _unsaved.clear()
+    shown = {copy_of(each).resolve() for each in _result_layers(project)}
+    for copy in {each for own in shown for each in own.parent.glob("network-*.gpkg")} - shown:
+        _remove_copy(copy)
+
+
+def _remove_copy(copy: Path) -> None:
+    """One that is locked stays, with the files beside it."""
+    with suppress(OSError):
+        for path in (copy, *copy.parent.glob(f"{copy.name}?*")):
             path.unlink()
 
 

@@ -15,18 +15,23 @@ _SHARED = (
     "network",
     "ground",
     "site",
+    "crossings",
     "trench",
+    "shafts",
     "prices",
     "drawing",
     "title",
+    "notes",
+    "ifc",
     "terrain",
     "fields",
     "field_units",
     "input",
 )
+_OF_RISING_MAINS = ("pressure", "thrust", "strength")
 _SECTIONS = {
-    "sewer": ("loads", "gravity", *_SHARED),
-    "storm": ("storm", "gravity", *_SHARED),
+    "sewer": ("loads", "gravity", *_SHARED, *_OF_RISING_MAINS),
+    "storm": ("storm", "gravity", *_SHARED, *_OF_RISING_MAINS),
     "water": ("loads", "pressure", "thrust", "strength", *_SHARED),
     "force-main": ("loads", "pressure", "thrust", "strength", *_SHARED),
     "service": ("service", "title", "fields", "field_units"),
@@ -39,6 +44,12 @@ def language() -> str:
 
 def say(key: str, /, **values: object) -> str:
     return str(SCHEMA["texts"][key][language()]).format(**values)
+
+
+def figure(value: float | None, places: int, sign: str = "") -> str:
+    """With spaces between the thousands. `sign` is "+" to show that too."""
+    text = "" if value is None else f"{value:{sign},.{places}f}".replace(",", "\u00a0").replace("-", "−")
+    return text.replace(".", ",") if language() == "ru" else text
 
 
 def settings_of(system: str) -> list[dict[str, Any]]:

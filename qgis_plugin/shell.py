@@ -7,8 +7,9 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProject
 
+from .engine import stop_engine
 from .processing.provider import Provider
-from .results import remove_old_copies, shown_folders
+from .results import remove_old_copies
 from .schema import HERE, say
 
 
@@ -34,7 +35,9 @@ class Shell:
         self.initProcessing()
         self.dock = Dock(self.iface)
         self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        self.iface.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, self.dock.profile)
         self.dock.hide()
+        self.dock.profile.hide()
         self.action = QAction(QIcon(str(HERE / "icon.svg")), say("open_dock"), self.iface.mainWindow())
         self.action.setObjectName("pipeplan_action")
         self.dock.setToggleVisibilityAction(self.action)
@@ -43,8 +46,7 @@ class Shell:
         QgsProject.instance().projectSaved.connect(self._tidy)
 
     def _tidy(self) -> None:
-        for folder in shown_folders(QgsProject.instance()):
-            remove_old_copies(folder)
+        remove_old_copies(QgsProject.instance())
 
     def unload(self) -> None:
         if self.dock is not None:
@@ -53,12 +55,14 @@ class Shell:
             self.iface.removeToolBarIcon(self.action)
             self.iface.removePluginMenu("pipeplan", self.action)
             self.iface.removeDockWidget(self.dock)
-            for each in (self.action, self.dock):
+            self.iface.removeDockWidget(self.dock.profile)
+            for each in (self.action, self.dock.profile, self.dock):
                 each.setParent(None)
                 each.deleteLater()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
         self.provider = self.dock = self.action = None
+        stop_engine()
         # QGIS forgets the modules that an import named, but not the subpackages on the way to them.
-        for name in ("dock", "processing"):
+        for name in ("dock", "drawing", "processing", "profile"):
             sys.modules.pop(f"{__package__}.{name}", None)

@@ -1,113 +1,119 @@
-"""A result: its findings, assumptions and profiles, and the buttons that open its files."""
+"""A result: its figures, findings and assumptions, and the buttons that open its files."""
 
 from __future__ import annotations
 
-import json
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsGeometry, QgsPointXY, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtGui import QColor, QDesktopServices
-from qgis.PyQt.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QPushButton, QTabWidget, QVBoxLayout, QWidget
+from qgis.core import QgsGeometry
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtWidgets import (
+    QHBoxLayout,
+    QHeaderView,
+    QListWidget,
+    QListWidgetItem,
+    QMenu,
+    QPushButton,
+    QTabWidget,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
 
-from ..results import layers_of
-from ..schema import say
-from .paths import Reaches, Row, plain
-from .pins import Pins
-from .place import moved
-from .profile import Profile
+from ..controls import in_the_panel
+from ..places import moved
+from ..profile.designed import Designed
+from ..schema import figure, say
 
-_FILES = {"open_pdf": "sheets.pdf", "open_report": "report.html", "open_folder": ""}
+_ON_BUTTONS = {"open_pdf": "sheets.pdf", "open_report": "report.html"}
+_IN_THE_MENU = {
+    "open_calculation": "calculation.pdf",
+    "open_schedules": "schedules.xlsx",
+    "open_plan": "plan.dxf",
+    "open_profiles": "profiles.dxf",
+    "open_ifc": "network.ifc",
+    "open_folder": "",
+}
 _COLOURS = {"violation": "#cd1e1e", "warning": "#935c00"}
 _MOST_FINDINGS, _ZOOM_SCALE = 2000, 1000
 
 
 class Review(QWidget):
+    wanted = pyqtSignal(str)  # a file of the result; "" for its folder
+    pointed = pyqtSignal(object)  # the reach or the node of a finding
+
     def __init__(self, canvas: Any) -> None:
         super().__init__()
-        self.canvas, self.folder, self.sizes = canvas, Path(), list[float]()
-        self.layers: dict[str, QgsVectorLayer] = {}
-        self.reaches, self.nodes = Reaches([]), dict[str, Row]()
+        self.canvas = canvas
+        self.designed: Designed | None = None
+        self.totals = QTreeWidget(rootIsDecorated=False, selectionMode=QTreeWidget.SelectionMode.NoSelection)
+        self.totals.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.findings, self.assumptions, self.lists = QListWidget(), QListWidget(), QTabWidget()
-        self.profile, self.pins = Profile(), Pins()
-        self.buttons, row = {key: QPushButton(say(key)) for key in _FILES}, QHBoxLayout()
-        for key, button in self.buttons.items():
-            button.clicked.connect(
-                lambda _, key=key: QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.folder / _FILES[key])))
-            )
-            row.addWidget(button)
+        self.buttons = {key: QPushButton(say(key)) for key in ("open_profile", *_ON_BUTTONS, "open_more")}
+        self.buttons["open_more"].setMenu(menu := QMenu(self))
+        for key, file in _ON_BUTTONS.items():
+            self.buttons[key].clicked.connect(lambda _, file=file: self.wanted.emit(file))
+        for key, file in _IN_THE_MENU.items():
+            menu.addAction(say(key)).triggered.connect(lambda _, file=file: self.wanted.emit(file))
         for key, each in (("findings", self.findings), ("assumptions", self.assumptions)):
             each.setWordWrap(True)
             each.setAlternatingRowColors(True)
             each.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
             self.lists.addTab(each, say(key))
-        layout = QVBoxLayout(self)
-        layout.addLayout(row)
-        layout.addWidget(self.lists, 1)
-        layout.addWidget(self.profile, 1)
-        layout.addWidget(self.pins)
-        self.findings.itemClicked.connect(self._zoom)
-        self.forget()
-
-    def forget(self) -> None:
-        for layer in self.layers.values():
-            with suppress(RuntimeError, TypeError):  # the user may have removed it
-                layer.selectionChanged.disconnect(self._follow_selection)
-        self.layers = {}
-        self.findings.clear()
-        self.assumptions.clear()
-        self.profile.show_path([], {}, "")
-        self.pins.offer(None, None, [])
+        layout, row = QVBoxLayout(self), QHBoxLayout()
         for button in self.buttons.values():
-            button.setEnabled(False)
+            row.addWidget(button)
+        layout.addLayout(row)
+        layout.addWidget(self.totals)
+        layout.addWidget(self.lists, 1)
+        self.findings.itemClicked.connect(self._zoom)
+        self.show_design(None)
 
-    def show_folder(self, folder: Path, sizes: list[float]) -> dict[str, Any] | None:
-        """Returns its summary, or None if the folder or its layers are gone."""
-        self.forget()
-        layers = layers_of(QgsProject.instance(), folder)
-        try:
-            summary: dict[str, Any] = json.loads((folder / "summary.json").read_bytes())
-            self.reaches = Reaches([plain(each) for each in layers["reaches"].getFeatures()])
-            self.nodes = {each["id"]: plain(each) for each in layers["nodes"].getFeatures()}
-            found = list(layers["findings"].getFeatures())
-        except (OSError, ValueError, KeyError):
-            return None
-        self.folder, self.layers, self.sizes, self.crs = folder, layers, sizes, layers["nodes"].crs()
+    def show_design(self, designed: Designed | None) -> None:
+        self.designed = designed
+        for each in (self.findings, self.assumptions, self.totals):
+            each.clear()
+        for key, button in self.buttons.items():
+            button.setEnabled(designed is not None or key == "open_profile")
+        found, assumed = (designed.findings, designed.summary["assumptions"]) if designed else ([], [])
         for finding in found[:_MOST_FINDINGS]:
-            text, name = finding["message"], finding["element"] or ""
+            text, name = in_the_panel(finding["message"]), finding["element"] or ""
             item = QListWidgetItem(text if name in text else f"{name}: {text}", self.findings)
-            place = finding.geometry().asPoint()
-            item.setData(Qt.ItemDataRole.UserRole, [place.x(), place.y(), finding["element_type"], finding["element"]])
             if finding["severity"] in _COLOURS:
                 item.setForeground(QColor(_COLOURS[finding["severity"]]))
-        self.assumptions.addItems(summary["assumptions"])
+        if len(found) > _MOST_FINDINGS:
+            self.findings.addItem(say("more_findings", count=len(found) - _MOST_FINDINGS))
+        self.assumptions.addItems([in_the_panel(each) for each in assumed])
         self.lists.setTabText(0, f"{say('findings')} ({len(found)})")
-        self.lists.setTabText(1, f"{say('assumptions')} ({len(summary['assumptions'])})")
-        self.lists.setCurrentIndex(int(not found))
-        for key, button in self.buttons.items():
-            button.setEnabled((folder / _FILES[key]).exists())
-        for name in ("reaches", "nodes"):
-            layers[name].selectionChanged.connect(self._follow_selection)
-        return summary
+        self.lists.setTabText(1, f"{say('assumptions')} ({len(assumed)})")
+        self.lists.setCurrentIndex(int(bool(assumed) and not found))
+        self.totals.setVisible(designed is not None)
+        if designed:
+            self._show_totals(designed.summary)
+
+    def _show_totals(self, summary: dict[str, Any]) -> None:
+        self.totals.setHeaderLabels(say("totals_headings", currency=summary["currency"]).split("|"))
+        self.totals.setToolTip(summary["cost_note"])
+        networks = summary.get("networks", [])
+        total: dict[str, Any] = summary | {"mark": say("total")}
+        for each in networks if len(networks) == 1 else [*networks, total]:
+            figures = [figure(each[key], 0) for key in ("length_m", "excavation_m3", "cost")]
+            item = QTreeWidgetItem(self.totals, [each["mark"], *figures])
+            for column in range(1, 4):
+                for own in (item, self.totals.headerItem()):
+                    own.setTextAlignment(column, Qt.AlignmentFlag.AlignRight)
+        rows = self.totals.topLevelItemCount() * self.totals.sizeHintForRow(0)
+        self.totals.setFixedHeight(rows + self.totals.header().sizeHint().height() + 6)
 
     def _zoom(self, item: QListWidgetItem) -> None:
-        x, y, kind, name = item.data(Qt.ItemDataRole.UserRole)
-        place = moved(QgsPointXY(x, y), self.crs, self.canvas.mapSettings().destinationCrs())
+        if self.designed is None or (row := self.findings.row(item)) >= _MOST_FINDINGS:
+            return
+        finding = self.designed.findings[row]
+        place = moved(finding["shape"].asPoint(), self.designed.crs, self.canvas.mapSettings().destinationCrs())
         self.canvas.setCenter(place)
         self.canvas.zoomScale(min(self.canvas.scale(), _ZOOM_SCALE))
         self.canvas.flashGeometries([QgsGeometry.fromPointXY(place)])
-        if kind == "reach" and name in self.reaches.by_id:
-            self.profile.show_path(self.reaches.around(name), self.nodes, name)
-
-    def _follow_selection(self, *_: object) -> None:
-        layer = self.sender()
-        chosen = layer.selectedFeatures() if layer.selectedFeatureCount() <= 2 else []
-        names, is_reach = [each["id"] for each in chosen], "from_node" in layer.fields().names()
-        if is_reach and len(chosen) == 1:
-            self.profile.show_path(self.reaches.around(names[0]), self.nodes, names[0])
-        elif not is_reach and len(chosen) == 2:
-            first, last = sorted(names, key=lambda name: -self.nodes[name]["invert_m"])
-            self.profile.show_path(self.reaches.between(first, last), self.nodes, "")
-        self.pins.offer(chosen[0] if len(chosen) == 1 else None, self.crs, self.sizes)
+        rows = {"reach": self.designed.reaches, "node": self.designed.nodes}.get(finding["element_type"], {})
+        if finding["element"] in rows:
+            self.pointed.emit(rows[finding["element"]])

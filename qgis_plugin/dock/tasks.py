@@ -23,12 +23,13 @@ class Feedback(QgsProcessingFeedback):
 
 
 class Job(QgsTask):
-    """Calls `work` in another thread, and then `done` in the main one, with the failure if there was one."""
+    """Calls `work` in another thread, and then `done` in the main one, with its outcome or its failure."""
 
-    def __init__(self, work: Callable[[Feedback], Any], done: Callable[[Exception | None], None]) -> None:
+    def __init__(self, work: Callable[[Feedback], Any], done: Callable[[Any, Exception | None], None]) -> None:
         super().__init__("pipeplan", QgsTask.Flag.CanCancel | getattr(QgsTask, "Silent", QgsTask.Flag.CanCancel))
         self.work, self.feedback = work, Feedback()
-        self.done: Callable[[Exception | None], None] | None = done
+        self.done: Callable[[Any, Exception | None], None] | None = done
+        self.outcome: Any = None
         self.failure: Exception | None = Stopped()
         self.feedback.progressChanged.connect(self.setProgress)
 
@@ -37,7 +38,7 @@ class Job(QgsTask):
 
     def run(self) -> bool:
         try:
-            self.work(self.feedback)
+            self.outcome = self.work(self.feedback)
             self.failure = None
         except (Stopped, QgsProcessingException) as error:
             self.failure = error
@@ -52,4 +53,4 @@ class Job(QgsTask):
 
     def finished(self, result: bool) -> None:
         if self.done:
-            self.done(self.failure)
+            self.done(self.outcome, self.failure)

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import shutil
-import time
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -21,17 +18,34 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
 )
+from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 from qgis.PyQt.QtGui import QIcon
 
 from ..child import Stopped
-from ..engine import run_engine
-from ..export import Snapshot
+from ..controls import in_an_algorithm
 from ..results import LAYERS, show_results
+from ..run import Run
 from ..schema import HERE, language, say
 
 Parameters = dict[str, Any]
-_MAY_BE_EMPTY = ("nodes", "crossings")
 _FILES = {"SHEETS": "sheets.pdf", "REPORT": "report.html", "PLAN": "plan.dxf", "SCHEDULES": "schedules.xlsx"}
+
+
+class _MainThread(QObject):
+    """A model that runs in the background finishes its steps there, where layers must not be touched."""
+
+    finished = pyqtSignal(object, object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.finished.connect(self._show)
+
+    @pyqtSlot(object, object)
+    def _show(self, project: Any, folder: Path) -> None:
+        show_results(project, folder)
+
+
+_MAIN_THREAD = _MainThread()  # plugins are imported there
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -68,13 +82,12 @@ class Algorithm(QgsProcessingAlgorithm):
 
 
 class EngineAlgorithm(Algorithm):
-    """`prepare_run` reads the parameters into `arguments`, and into `layers` those that must be written first."""
+    """`prepare_run` reads the parameters into `request`, and into `only` the outputs to write."""
 
     def __init__(self, key: str) -> None:
         super().__init__(key)
         self.declared: dict[str, str] = {}  # a setting's key, by its parameter
-        self.arguments: list[str] = []
-        self.layers: dict[str, Snapshot] = {}  # by option; "input" is the argument
+        self.request, self.only, self.warnings = Run(), list[str](), list[str]()
         self.folder: Path | None = None
         self.load = False
         self.outputs: Parameters = {}
@@ -121,7 +134,7 @@ class EngineAlgorithm(Algorithm):
             f"{key}={text}" for name, key in self.declared.items() if (text := self.given(parameters, name, context))
         ]
         assigned += filter(None, map(str.strip, self.given(parameters, "SETTINGS", context).splitlines()))
-        self.arguments += [f"--set={each}" for each in assigned]
+        self.request.arguments += [f"--set={each}" for each in assigned]
         return True
 
     def processAlgorithm(self, parameters: Parameters, context: Any, feedback: Any) -> Parameters:
@@ -129,15 +142,13 @@ class EngineAlgorithm(Algorithm):
         try:
             if self.failure:
                 raise self.failure
-            summary = self._run(folder, feedback)
+            summary = self.request.execute(folder, feedback, self.only)
         except Stopped:
             return {}
-        except OSError as error:
-            self.failure = QgsProcessingException(say("cannot_export", name=folder, reason=error))
-            raise self.failure from None
         except QgsProcessingException as error:
-            self.failure = error
-            raise
+            raise QgsProcessingException(in_an_algorithm(str(error))) from None
+        for each in self.warnings:
+            feedback.pushWarning(each)
         self.outputs = {"OUTPUT": str(folder), "VIOLATIONS": summary["violations"], "WARNINGS": summary["warnings"]}
         self.outputs |= {name: str(folder / file) for name, file in _FILES.items() if file in summary["files"]}
         if "network.gpkg" in summary["files"]:
@@ -147,31 +158,7 @@ class EngineAlgorithm(Algorithm):
             feedback.pushWarning(say("has_violations", count=summary["violations"]))
         return self.outputs
 
-    def _run(self, folder: Path, feedback: Any) -> dict[str, Any]:
-        """The layers stay beside the results, so that `project.toml` repeats the run."""
-        inputs, arguments = folder / "qgis" / f"input-{time.time_ns()}", list(self.arguments)
-        created = [each for each in (inputs.parent, folder) if not each.exists()]
-        try:
-            for option, layer in self.layers.items():
-                if option in _MAY_BE_EMPTY and next(iter(layer.features()), None) is None:
-                    feedback.pushInfo(say("empty_layer", name=layer.name))
-                    continue
-                inputs.mkdir(parents=True, exist_ok=True)
-                path = layer.write(inputs / option, feedback.isCanceled)
-                arguments.append(str(path) if option == "input" else f"--{option}={path}")
-            summary = run_engine(arguments, folder, feedback)
-        except BaseException:
-            shutil.rmtree(inputs, ignore_errors=True)
-            for each in created:
-                with suppress(OSError):
-                    each.rmdir()
-            raise
-        for earlier in inputs.parent.glob("input-" + "[0-9]" * 19) if self.layers else ():
-            if earlier != inputs:
-                shutil.rmtree(earlier, ignore_errors=True)
-        return summary
-
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> Parameters:
         if self.folder and self.load and context.project():
-            show_results(context.project(), self.folder)
+            _MAIN_THREAD.finished.emit(context.project(), self.folder)
         return self.outputs

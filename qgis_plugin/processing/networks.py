@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFile,
     QgsProcessingParameterMapLayer,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterPoint,
     QgsProcessingParameterString,
     QgsRasterLayer,
@@ -20,13 +21,14 @@ from qgis.core import (
 )
 
 from ..export import Snapshot, raster_file
+from ..run import Input
 from ..schema import SCHEMA, SYSTEMS, catalogs_of, say, settings_of
 from .base import EngineAlgorithm, Parameters
 
 _TYPE = QgsProcessing.SourceType
 _FOLDER = QgsProcessingParameterFile.Behavior.Folder
-_SOURCES = {"ALIGNMENT": "input", "NODES": "nodes", "CROSSINGS": "crossings"}
-_SURFACES = {"TERRAIN": "terrain", "FINISHED": "finished-terrain"}
+_SOURCES = {"ALIGNMENT": "", "NODES": "--nodes=", "CROSSINGS": "--crossings=", "BOREHOLES": "--boreholes="}
+_SURFACES = {"TERRAIN": "--terrain=", "FINISHED": "--finished-terrain="}
 _PLAIN = {
     "TERRAIN_FIELD": "terrain-field",
     "TOTAL_FLOW": "total-flow",
@@ -35,6 +37,7 @@ _PLAIN = {
     "MAIN_PRESSURE": "main-pressure",
     "MAIN": "main",
 }
+_GRAVITY = ("sewer", "storm")
 _IN_FRONT = ("ground.frost_depth_m", "pressure.fire_flow_ls", "storm.q20_ls_ha", "storm.total_area_ha")
 _ON_THE_FORM = ("gravity", "storm", "pressure", "thrust", "ground", "service")
 
@@ -62,7 +65,8 @@ class Network(EngineAlgorithm):
         self.add(QgsProcessingParameterFile, "CATALOG_FILE", optional=True, advanced=True)
         self.add(QgsProcessingParameterBoolean, "DRAWINGS", True)
         for setting in settings_of("sewer" if checks else system):
-            if setting["key"].partition(".")[0] in _ON_THE_FORM:
+            section = setting["key"].partition(".")[0]
+            if section in _ON_THE_FORM and not (section in ("pressure", "thrust") and (checks or system in _GRAVITY)):
                 self.add_setting(setting, advanced=setting["key"] not in _IN_FRONT)
         self.add_results()
 
@@ -78,40 +82,49 @@ class Network(EngineAlgorithm):
         self.add_number("TOTAL_FLOW", minValue=0)
         self.add(QgsProcessingParameterMapLayer, "FINISHED", optional=True, types=surfaces, advanced=True)
         self.add(QgsProcessingParameterFeatureSource, "CROSSINGS", [_TYPE.TypeVectorLine], optional=True, advanced=True)
+        self.add(
+            QgsProcessingParameterMultipleLayers, "SITE", _TYPE.TypeVectorAnyGeometry, optional=True, advanced=True
+        )
+        self.add(QgsProcessingParameterFeatureSource, "BOREHOLES", [_TYPE.TypeVector], optional=True, advanced=True)
 
     def prepare_run(self, parameters: Parameters, context: Any) -> None:
         given = {each.name() for each in self.parameterDefinitions() if parameters.get(each.name()) not in (None, "")}
         checks = self.key == "check_network"
         system = self.given(parameters, "SYSTEM", context) if checks else self.key.partition("_")[2].replace("_", "-")
-        self.arguments = ["check" if checks else "design"]
+        arguments, layers, crs = self.request.arguments, self.request.layers, []
+        arguments.append("check" if checks else "design")
         if ("MODEL" in given) == ("ALIGNMENT" in given):
             raise QgsProcessingException(say("lines_or_model"))
         if "MODEL" in given:
-            self.arguments.append(str(Path(self.parameterAsFile(parameters, "MODEL", context)).absolute()))
+            arguments.append(str(Path(self.parameterAsFile(parameters, "MODEL", context)).absolute()))
         if "MODEL" not in given or system not in ("", "sewer"):  # a model tells its own kind
-            self.arguments.append(f"--system={system or 'sewer'}")
+            arguments.append(f"--system={system or 'sewer'}")
         for name in (name for name in _SOURCES if name in given):
             if (source := self.parameterAsSource(parameters, name, context)) is None:
                 raise QgsProcessingException(self.invalidSourceError(parameters, name))
-            self.layers[_SOURCES[name]] = Snapshot.of_source(source)
+            layers.append(Input(_SOURCES[name], Snapshot.of_source(source), name != "ALIGNMENT"))
+            crs += [source.sourceCrs()] * (name == "ALIGNMENT")
+        for layer in self.parameterAsLayerList(parameters, "SITE", context) if "SITE" in given else ():
+            layers.append(Input("--site=", Snapshot.of_layer(layer), True))
         for name in (name for name in _SURFACES if name in given):
             layer = self.parameterAsLayer(parameters, name, context)
             if isinstance(layer, QgsVectorLayer):
-                self.layers[_SURFACES[name]] = Snapshot.of_layer(layer)
+                layers.append(Input(_SURFACES[name], Snapshot.of_layer(layer)))
             elif isinstance(layer, QgsRasterLayer):
-                self.arguments.append(f"--{_SURFACES[name]}={raster_file(layer)}")
+                self.request.files.append((_SURFACES[name], raster_file(layer)))
             else:
                 raise QgsProcessingException(self.invalidSourceError(parameters, name))
         for name in (name for name in ("OUTFALL", "SOURCE") if name in given):
-            crs = self.layers["input"].crs if "input" in self.layers else None
-            point = self.parameterAsPoint(parameters, name, context, *[crs] * (crs is not None))
+            point = self.parameterAsPoint(parameters, name, context, *crs)
             head = self.given(parameters, "SOURCE_HEAD", context) if name == "SOURCE" and "SOURCE_HEAD" in given else ""
-            self.arguments.append(f"--{name.lower()}={point.x()!r},{point.y()!r}" + f",{head}" * bool(head))
-        self.arguments += [
+            arguments.append(f"--{name.lower()}={point.x()!r},{point.y()!r}" + f",{head}" * bool(head))
+        arguments += [
             f"--{flag}={self.given(parameters, name, context)}" for name, flag in _PLAIN.items() if name in given
         ]
         if not self.parameterAsBool(parameters, "DRAWINGS", context):
-            self.arguments.append("--only=layers,schedules,model")
+            self.only = ["layers", "schedules", "model"]
+        if "SOURCE_HEAD" in given and "SOURCE" not in given:
+            self.warnings.append(say("head_without_source"))
 
 
 class Submittal(EngineAlgorithm):
@@ -130,4 +143,4 @@ class Submittal(EngineAlgorithm):
             ]
         except (OSError, ValueError, LookupError, TypeError):
             raise QgsProcessingException(say("not_a_result", folder=design)) from None
-        self.arguments = [command, str(design / "project.toml"), f"--only={','.join(SCHEMA['outputs'])}"]
+        self.request.arguments, self.only = [command, str(design / "project.toml")], SCHEMA["outputs"]

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 from support import ROOT, program
@@ -43,14 +44,15 @@ def in_qgis(script, plugin, lang="en_US", environment=(), **given):
         "-a",
         "-s",
         "-screen 0 1500x950x24",
-        program("qgis"),
+        os.environ.get("PIPEPLAN_TEST_QGIS") or program("qgis"),
         "--nologo",
         "--noversioncheck",
     ]
     command += ["--profiles-path", str(Path("home").absolute()), "--code", str(Path("start.py").absolute())]
-    done = subprocess.run(
-        command, env=system_environment(**dict(environment)), capture_output=True, text=True, timeout=900
-    )
+    Path("user").mkdir(exist_ok=True)  # whose documents take the files of a project that is not saved
+    Path("outcome.json").unlink(missing_ok=True)
+    variables = system_environment(**{"HOME": str(Path("user").absolute()), **dict(environment)})
+    done = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=900)
     if shots := os.environ.get("PIPEPLAN_TEST_SCREENSHOTS"):
         for picture in Path().glob("*.png"):
             shutil.copy(picture, shots)
@@ -58,3 +60,9 @@ def in_qgis(script, plugin, lang="en_US", environment=(), **given):
     outcome = json.loads(Path("outcome.json").read_text())
     assert not outcome["errors"], "\n".join(outcome["errors"])
     return outcome["value"]
+
+
+def built(folder, *options):
+    """The plugin's ZIP."""
+    subprocess.run([sys.executable, ROOT / "qgis_plugin" / "build.py", "--out", folder, *options], check=True)
+    return Path(folder, "pipeplan.zip").absolute()

@@ -13,12 +13,13 @@ import geopandas as gpd
 import pdfplumber
 import pytest
 
-from desktop import in_qgis, system_environment
+import pipeplan
+from desktop import built, in_qgis, system_environment
 from pipeplan.cli import main
+from pipeplan.cli.site_demo import write_block
 from support import (
     RELEASED,
     RELEASES,
-    ROOT,
     SHARED,
     design,
     falling,
@@ -37,9 +38,12 @@ downloads = pytest.mark.skipif(not os.environ.get("CI"), reason="it downloads li
 
 @pytest.fixture(scope="module")
 def plugin(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("zip")
-    subprocess.run([sys.executable, ROOT / "qgis_plugin" / "build.py", "--out", folder], check=True)
-    return folder / "pipeplan.zip"
+    return built(tmp_path_factory.mktemp("zip"))
+
+
+@pytest.fixture(scope="module")
+def for_repository(tmp_path_factory):
+    return built(tmp_path_factory.mktemp("zip"), "--repository")
 
 
 def test_the_zip_meets_the_repositorys_rules(plugin):
@@ -52,6 +56,59 @@ def test_the_zip_meets_the_repositorys_rules(plugin):
     assert all(general[key] for key in required.split())
     assert {"pipeplan/LICENSE", "pipeplan/__init__.py", f"pipeplan/{general['icon']}"} <= set(names)
     assert plugin.stat().st_size < 25e6
+
+
+def test_the_zip_for_the_repository_has_our_code_alone_and_passes_its_scan(for_repository):
+    """The site blocks an upload for any finding of Bandit's, of any severity, but for B404, or of detect-secrets."""
+    zipfile.ZipFile(for_repository).extractall("upload")
+    assert {each.name for each in Path("upload/pipeplan/engine").iterdir()} == {"pipeplan", "hydro_core", "dxf_io"}
+    assert not list(Path("upload").rglob(".*"))  # such as a scanner's own settings
+    bandit = [sys.executable, "-m", "bandit", "-r", ".", "-f", "json", "--quiet", "--ignore-nosec"]
+    report = json.loads(subprocess.run(bandit, cwd="upload", capture_output=True).stdout)
+    assert report["results"] == report["errors"] == [] and report["metrics"]["_totals"]["loc"] > 10_000
+    secrets = subprocess.check_output(
+        [sys.executable, "-m", "detect_secrets", "scan", "--all-files", "."], cwd="upload"
+    )
+    assert json.loads(secrets)["results"] == {}
+
+
+def test_from_an_empty_project_to_opening_it_elsewhere(plugin):
+    Path("work").mkdir()
+    raster(falling(0.012), "work/dem.tif")
+    found = in_qgis("loop", plugin, environment=OUR_PYTHON)
+    said, dearer = found["change"]
+    assert said.startswith(f"Cost {dearer:+,.0f}".replace(",", "\u00a0")) and "relaid" in said
+
+
+def test_a_whole_site_from_a_drawing_and_from_layers(plugin):
+    drawing = write_block(Path.cwd(), "en")[0]
+    save(lines([(0, 0), (150, 0)]), "sewer.gpkg")
+    save(lines([(60, -50), (60, 60)]), "water.gpkg")
+    save(lines([(110, -40), (110, 40)], width_m=[7.0]), "roads.gpkg")
+    save(points((20, 20)).buffer(8, cap_style="square").to_frame("geometry"), "houses.gpkg")
+    save(lines(*([(x, -90), (x, 90)] for x in (-50, 50, 200)), elevation=[101, 99, 96]), "ground.gpkg")
+    found = in_qgis("whole_site", plugin, environment=OUR_PYTHON, drawing=str(drawing))
+
+    water = {"layer": "V1", "catalog": "pe100", "pressure.fire_flow_ls": 15}
+    of_drawing = pipeplan.design(
+        drawing,
+        network={"K1": "K1", "K2": "K2", "V1": water},
+        node_layer="LOADS",
+        terrain_layer="CONTOURS",
+        crossing_layer="EXISTING*",
+        site_layer=["FENCES", "HOUSES", "LAWNS", "POLES", "ROADS"],
+        borehole_layer="BOREHOLES",
+    )
+    water = {"input.file": "water.gpkg", "total_flow": 3, "source": (410_060, 6_179_950, 135)}
+    networks = {"K1": {"input.file": "sewer.gpkg", "total_flow": 4}, "V1": water}
+    of_layers = pipeplan.design(
+        "sewer.gpkg", network=networks, terrain="ground.gpkg", site=["roads.gpkg", "houses.gpkg"]
+    )
+    for name, twin in (("drawing", of_drawing), ("layers", of_layers)):
+        assert all(found[name][key] == twin.reaches[key].tolist() for key in ("id", "pipe", "invert_down_m"))
+    alone, sewer, main = found["layers"]["colours"]
+    assert alone == sewer != main and found["layers"]["casings"] == len(of_layers.casings) > 0
+    assert '"Source"' in found["layers"]["refusal"] and "--" not in found["layers"]["refusal"]
 
 
 @needs_shared
@@ -90,17 +147,16 @@ def test_the_dock_gives_the_command_lines_numbers(plugin):
 )
 def test_the_example_from_loading_to_unloading(plugin, lang, result, refusal):
     found = in_qgis("example", plugin, lang, OUR_PYTHON, lang_name=lang[:2])
-    assert result in found["result"] and found["opened"] == ["sheets.pdf", "report.html", "example"]
+    assert result in found["result"]
+    assert found["opened"][:3] == ["sheets.pdf", "report.html", "calculation.pdf"] and len(found["opened"]) == 8
     assert "gravity.max_depth_m" in found["refusal"] and refusal in found["refusal"]
 
 
 def test_nothing_of_the_users_is_lost(plugin):
     """OSGeo4W's PYTHONEXECUTABLE would make our Python take itself for the system's, which lacks our libraries."""
-    for name in ("work", "user"):
-        Path(name).mkdir()
+    Path("work").mkdir()
     save(lines([(0, 0, 100), (90, 0, 98)]), "work/street.gpkg")
-    desktop = {"HOME": str(Path("user").absolute()), "PYTHONEXECUTABLE": "/usr/bin/python3"}
-    assert in_qgis("losses", plugin, environment=OUR_PYTHON | desktop)
+    assert in_qgis("losses", plugin, environment=OUR_PYTHON | {"PYTHONEXECUTABLE": "/usr/bin/python3"})
 
 
 def test_the_algorithms_take_any_layer(plugin):
@@ -113,6 +169,7 @@ def test_the_algorithms_take_any_layer(plugin):
         assert found[terrain] == twin[["to_node", "invert_down_m", "flow_ls"]].T.values.tolist()
     assert (found["selected"], found["model"], found["checked"]) == (120, 160, [0, 0])
     assert found["loaded"] == ["Findings", "Thrust blocks", "Nodes", "Reaches"]
+    assert found["in_main_thread"] == [True] * 3 and "--" not in found["refusal"]
     assert found["service"] == [[20], [20]]  # the guide's first example of sizing
     assert "ground levels" in found["refusal"] and "Traceback" not in found["refusal"] and not Path("refused").exists()
     with pdfplumber.open(found["sheets"]) as pdf:
@@ -127,7 +184,7 @@ def test_a_released_project_opens_with_its_form_and_pins_and_no_parameter_is_gon
     assert set(released_names(release)["algorithms"]) - set(found["algorithms"]) == set() and found["broken"] == []
     assert (form["catalog"], form["texts"]["GROUND_FROST_DEPTH_M"]) == ("pvc-kg", "1.8")
     assert form["settings"] == {"gravity.max_depth_m": "5"} and found["pins"] == [["invert", 99.2], ["size", 315]]
-    assert 315 in found["sizes"] and 99.2 in found["inverts"]
+    assert 315 in found["sizes"] and 99.2 in found["inverts"] and found["profile"] > 1
 
 
 def test_qgis_process(plugin):
@@ -150,8 +207,13 @@ def test_qgis_process(plugin):
 
 
 @downloads
-def test_setting_up_a_private_python(plugin):
-    if (found := in_qgis("set_up", plugin, python=sys.executable)) is not None:
+def test_setting_up_a_private_python_and_an_extra(for_repository):
+    Path("damaged.dwg").write_bytes(b"AC1032" + bytes(2000))
+    given = {"python": sys.executable, "dwg": str(Path("damaged.dwg").absolute())}
+    with_pips_settings = {"HOME": str(Path.home())}
+    if (found := in_qgis("set_up", for_repository, environment=with_pips_settings, **given)) is not None:
+        assert "Install the DWG reader" in found["no_reader"] and "ready" in found["extra"]
+        assert "damaged.dwg" in found["with_reader"] and "No reader" not in found["with_reader"]
         assert "lacks" in found["missing"] and "numpy" in found["failed"] and "does not start" in found["wrong"]
         assert "ready" in found["chosen"] and "ready" in found["set_up"] and "violations: 0" in found["result"]
 

@@ -73,3 +73,7 @@ def colour_of(network: Network) -> _Colour:
     own = marks.plain(network.mark) if network.has_several else marks.usual(network.settings.chosen_system)
     others = [mark for each in network.settings.networks if (mark := marks.plain(each.mark)) not in _BY_MARK]
     return _BY_MARK.get(own) or _FURTHER[[*others, own].index(own) % len(_FURTHER)]
+
+
+def usual_colour(system: str) -> tuple[int, int, int]:
+    return _BY_MARK[marks.usual(system)][1]

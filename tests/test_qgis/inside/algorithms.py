@@ -1,20 +1,26 @@
 """The Processing algorithms, on layers that exist only in QGIS."""
 
+import threading
+
 import processing
 from qgis.core import (
     Qgis,
     QgsApplication,
     QgsFeature,
     QgsGeometry,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import Qt
 
-from driver import HOME, add, column, project, shot
+from driver import HOME, add, column, project, shot, wait
 
 EAST, NORTH = 410_000, 6_180_000
 
@@ -43,6 +49,32 @@ def run(algorithm, **parameters):
 
 def reaches(outputs, *names):
     return [column(QgsVectorLayer(outputs["RESULT_REACHES"]), name) for name in names]
+
+
+def layers_of_a_background_model(lines, dem):
+    """For each that it adds: whether that is done in the main thread."""
+    model, child = QgsProcessingModelAlgorithm("apart"), QgsProcessingModelChildAlgorithm("pipeplan:design_sewer")
+    child.setChildId("design")
+    given = {
+        "ALIGNMENT": lines.id(),
+        "TERRAIN": dem.id(),
+        "OUTPUT": str(HOME / "apart"),
+        "DRAWINGS": False,
+        "LOAD": True,
+    }
+    for key, value in given.items():
+        child.addParameterSources(key, [QgsProcessingModelChildParameterSource.fromStaticValue(value)])
+    model.addChildAlgorithm(child)
+    context, feedback, main, added = QgsProcessingContext(), QgsProcessingFeedback(), threading.get_ident(), []
+    context.setProject(project)
+    project.layerWasAdded.connect(
+        lambda _: added.append(threading.get_ident() == main), Qt.ConnectionType.DirectConnection
+    )
+    task, ended = QgsProcessingAlgRunnerTask(model, {}, context, feedback), []
+    task.executed.connect(lambda *outcome: ended.append(outcome))
+    QgsApplication.taskManager().addTask(task)
+    wait(lambda: ended)
+    return list(added)
 
 
 def scenario():
@@ -110,6 +142,8 @@ def scenario():
             child.addParameterSources("INPUT_LAYER", [source.fromChildOutput("design", "RESULT_REACHES")])
         model.addChildAlgorithm(child)
     found["model"] = processing.run(model, {})["CHILD_RESULTS"]["copy"]["SUM"]
+
+    found["in_main_thread"] = layers_of_a_background_model(lines, dem)
 
     dialog = processing.createAlgorithmDialog("pipeplan:design_water")
     dialog.show()

@@ -1,17 +1,18 @@
 """The town's sewer and water, through the dock's widgets."""
 
-from pathlib import Path
+import os
+from signal import SIGKILL, SIGSTOP
 
 from qgis.core import QgsRectangle
 from qgis.PyQt.QtTest import QTest
 
-from driver import HOME, add, click, click_map, column, iface, open_dock, press, project, shot, wait
+from driver import HOME, add, click, click_map, column, engines, iface, open_dock, press, project, settled, shot, wait
 
 
 def scenario(town):
     dem, sewer, water = (add(f"{town}/{name}") for name in ("dem.tif", "ud_arc.gpkg", "ws_arc.gpkg"))
     dock, canvas, found = open_dock(), iface.mapCanvas(), {}
-    form = dock.form
+    form = dock.inputs.form
     for layer in (dem, sewer, water):
         project.layerTreeRoot().findLayer(layer).setItemVisibilityChecked(False)
     for system, lines, place, (x, y), flow in (
@@ -30,10 +31,9 @@ def scenario(town):
         QTest.keyClicks(form.numbers["TOTAL_FLOW"], flow)
         QTest.keyClicks(form.numbers["SOURCE_HEAD"], "76" * (system == "water"))
         form.output.setFilePath(str(HOME / f"папка {system}"))
-        form.drawings.setChecked(False)
         shot(f"town-{system}-input")
         assert "violations: 0" in press(dock, "run")
-        layers = dock.review.layers
+        layers = dock.loop.layers
         found[system] = {name: column(layers["reaches"], name) for name in ("id", "pipe", "invert_down_m", "flow_ls")}
         canvas.setExtent(layers["reaches"].extent())
         shot(f"town-{system}-result")
@@ -43,26 +43,24 @@ def scenario(town):
     assert canvas.center().distance(next(layers["findings"].getFeatures()).geometry().asPoint()) < 0.01
     assert canvas.scale() < 1001
     layers["nodes"].selectByExpression("id in ('1', '40')")
-    assert {node["id"] for node in dock.review.profile.nodes[:: len(dock.review.profile.legs)]} == {"1", "40"}
+    assert {dock.profile.chart.route.stations[end].node["id"] for end in (0, -1)} == {"1", "40"}
     shot("town-finding")
     found["blocks"] = layers["thrust_blocks"].featureCount()
 
-    before = (HOME / "папка water" / "summary.json").read_bytes()
-    click(dock.buttons["run"])
-    wait(lambda: dock.progress.value() >= 30)
-    shot("town-running")
-    assert engines()
-    assert "Stopped" in press(dock, "cancel")
-    assert not engines() and (HOME / "папка water" / "summary.json").read_bytes() == before
-    return found
-
-
-def engines():
-    """The processes that run the engine of this profile."""
-    found = []
-    for path in Path("/proc").glob("[0-9]*/cmdline"):
-        try:
-            found += [path] * (f"{HOME}/home/profiles/default/python/plugins/pipeplan/launch.py" in path.read_text())
-        except (OSError, UnicodeError):
-            continue
+    folder = HOME / "папка water"
+    before = (folder / "summary.json").read_bytes()
+    form.drawings.setChecked(True)
+    for signal, said in ((None, "Stopped"), (SIGSTOP, "Stopped"), (SIGKILL, "failed")):
+        (engine,) = engines() or [None]
+        click(dock.buttons["run"])
+        wait(lambda: list(folder.glob(".pipeplan-*/network.gpkg")))
+        if signal:
+            os.kill(engines()[0], signal)
+        assert said in (settled(dock) if signal == SIGKILL else press(dock, "cancel"))
+        assert not list(folder.glob(".pipeplan-*")) and (folder / "summary.json").read_bytes() == before
+        assert engines() == ([] if signal else [engine])  # one that stops when it is asked stays alive
+    form.drawings.setChecked(False)
+    for _ in range(2):  # the second time it has died while it waited
+        assert "violations: 0" in press(dock, "run")
+        os.kill(engines()[0], SIGKILL)
     return found

@@ -1,0 +1,1 @@
+"""Drawing a network on the map."""

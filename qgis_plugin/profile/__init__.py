@@ -1,0 +1,1 @@
+"""The profile panel, where a design is looked at and pinned."""
