@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 import uuid
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from qgis.core import QgsProject
 from qgis.PyQt.QtCore import QStandardPaths
 
+UNSAVED_NAME = re.compile(r"^pipeplan_[\d-]{10}_[0-9a-f]{6}_")
 _unsaved_name = ""
 
 

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsPointXY,
     QgsProject,
     QgsUnitTypes,
+    QgsVectorLayer,
 )
 
 _METRES_IN_A_DEGREE = 111_320.0
@@ -29,6 +30,13 @@ def moved_shape(
     with suppress(QgsCsException):
         copy.transform(QgsCoordinateTransform(source, target, QgsProject.instance()))
     return copy
+
+
+def without_undefined_crs(layer: QgsVectorLayer) -> QgsVectorLayer:
+    """A GeoPackage says "Undefined SRS" for none, and QGIS would complain that it cannot transform from that."""
+    if layer.crs().description().startswith("Undefined"):
+        layer.setCrs(QgsCoordinateReferenceSystem())
+    return layer
 
 
 def metres_per_unit(crs: QgsCoordinateReferenceSystem, y: float) -> tuple[float, float]:

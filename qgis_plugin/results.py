@@ -11,6 +11,8 @@ from typing import Any
 
 from qgis.core import QgsDataProvider, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
+from .folders import UNSAVED_NAME
+from .places import without_undefined_crs
 from .restyling import note_default_style, restyle
 from .schema import say
 
@@ -66,8 +68,8 @@ def _show_copy(project: QgsProject, copy: Path, instead_of: Path) -> None:
     summary, shown, folder = summary_of(copy), _layers_in(project, instead_of), copy.parents[1]
     networks = " ".join(f"{each['mark']}:{each['system']}" for each in summary.get("networks", []))
     group, before = _group_of(project, shown, folder), {copy_of(each) for each in shown}
-    if group.name() == f"pipeplan: {instead_of.name}":
-        group.setName(f"pipeplan: {folder.name}")
+    if group.name() == _group_name(instead_of):
+        group.setName(_group_name(folder))
     for layer in shown:
         subset, fields = layer.subsetString(), layer.fields().names()
         layer.removeSelection()
@@ -75,7 +77,7 @@ def _show_copy(project: QgsProject, copy: Path, instead_of: Path) -> None:
         layer.setDataSource(source, layer.name(), "ogr", QgsDataProvider.ProviderOptions())
         if subset:
             layer.setSubsetString(subset)
-        restyle(layer, networks, fields)
+        restyle(without_undefined_crs(layer), networks, fields)
         layer.triggerRepaint()
     for name in (name for name in LAYERS if name not in {each.customProperty(ROLE) for each in shown}):
         if name not in ("thrust_blocks", "casings") or summary.get(name):
@@ -83,15 +85,19 @@ def _show_copy(project: QgsProject, copy: Path, instead_of: Path) -> None:
             layer.setCustomProperty(ROLE, name)
             note_default_style(layer, layer, networks)
             layer.setReadOnly(True)
-            project.addMapLayer(layer, False)
+            project.addMapLayer(without_undefined_crs(layer), False)
             group.insertLayer(min(LAYERS.index(name), len(group.children())), layer).setExpanded(name == "reaches")
     for each in (before & _unsaved) - {copy}:
         if each.parent == copy.parent:
             _remove_copy(each)
 
 
+def _group_name(folder: Path) -> str:
+    return f"pipeplan: {UNSAVED_NAME.sub('', folder.name)}"
+
+
 def _group_of(project: QgsProject, shown: list[QgsVectorLayer], folder: Path) -> QgsLayerTreeGroup:
-    root, name = project.layerTreeRoot(), f"pipeplan: {folder.name}"
+    root, name = project.layerTreeRoot(), _group_name(folder)
     for node in (root.findLayer(each.id()) for each in shown):
         if node is not None:
             return node.parent()

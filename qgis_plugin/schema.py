@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +39,7 @@ _SECTIONS = {
 }
 
 
+@cache  # QGIS takes a new one only when it starts
 def language() -> str:
     return "ru" if QgsApplication.locale().lower().startswith("ru") else "en"
 

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import BinaryIO, Self
 
 _LOCK = ".lock"
+_MAY_QUERY = 0x1000  # PROCESS_QUERY_LIMITED_INFORMATION
 _UNLOCKED_FOR_S = 3600  # after which a folder with no lock file is abandoned, whatever its process
 
 
@@ -76,9 +77,19 @@ def _locked(file: BinaryIO) -> bool | None:
 
 
 def _is_running(pid: str) -> bool:
-    """True where that cannot be told. On Windows, asking would end the process."""
-    if sys.platform == "win32" or not pid.isdecimal():
+    """True where that cannot be told."""
+    if not pid.isdecimal():
         return True
+    if sys.platform == "win32":  # where `os.kill` would end it
+        import _winapi
+
+        try:
+            handle = _winapi.OpenProcess(_MAY_QUERY, False, int(pid))
+        except (OSError, OverflowError) as error:
+            return isinstance(error, PermissionError)
+        status = _winapi.GetExitCodeProcess(handle)
+        _winapi.CloseHandle(handle)
+        return status == _winapi.STILL_ACTIVE
     try:
         os.kill(int(pid), 0)
     except (ProcessLookupError, OverflowError):

@@ -74,9 +74,9 @@ class Beginning:
 
     def _zoom_to(self, layer: QgsVectorLayer) -> None:
         canvas = self.iface.mapCanvas()
-        if not self.project.crs().isValid():
-            self.project.setCrs(layer.crs())
         self.iface.layerTreeCanvasBridge().setCanvasLayers()  # or it would do so later, and zoom by itself
+        if not self.project.crs().isValid() or len(self.project.mapLayers()) == 1:
+            self.project.setCrs(layer.crs())
         canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent()))
         canvas.refresh()
 

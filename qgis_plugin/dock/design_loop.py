@@ -19,6 +19,7 @@ from ..folders import beside_project
 from ..profile.designed import Designed, Row
 from ..profile.panel import ProfilePanel
 from ..profile.pins import History, Pin, Pins
+from ..python import NoPython
 from ..results import copy_of, layers_of, show_results
 from ..schema import SCHEMA, figure, say
 from .inputs import Inputs
@@ -39,6 +40,7 @@ class DesignLoop(QObject):
         self.layers: dict[str, QgsVectorLayer] = {}
         self.designed: Designed | None = None
         self.fingerprint: str | None = None  # of the inputs as they are, once that is known
+        self.refused: str | None = None  # the fingerprint of the inputs, while their refusal is shown
         self.has_new_pins = False  # since the run under way began
         inputs.regrouped.connect(self._forget_history)
         inputs.switched.connect(lambda: self.review_folder(inputs.folder))
@@ -84,7 +86,7 @@ class DesignLoop(QObject):
             return ""
 
     def _run(self, drawings: bool, then: Callable[[], None] | None = None, *, for_a_new_pin: bool = False) -> None:
-        self.has_new_pins, folder = False, self.inputs.folder
+        self.has_new_pins, self.refused, folder = False, None, self.inputs.folder
         try:
             run = design_run(self.inputs.networks)
         except QgsProcessingException as error:
@@ -122,6 +124,8 @@ class DesignLoop(QObject):
             self.profile.setUserVisible(True)
             text = say("pin_off_line")
             self.status.tell(text, failure)
+        if not isinstance(failure, (Stopped, NoPython)):
+            self.refused = self._present_fingerprint()
         self.profile.tell(text, "" if isinstance(failure, Stopped) else RED)
 
     def _show(self, folder: Path, fingerprint: str) -> None:

@@ -94,6 +94,10 @@ class Dock(QgsDockWidget):
         self.profile.setUserVisible(True)
 
     def _take_seen(self, fingerprint: str, ends: list[LooseEnd]) -> None:
+        if self.loop.refused not in (None, fingerprint) and self.status.job is None:  # the refusal may no longer hold
+            self.loop.refused = None
+            self.status.tell("")
+            self.loop.tell_changes()
         was_outdated, self.loop.fingerprint = self.loop.is_outdated, fingerprint
         self.loose.show_ends(ends if self.isVisible() else [])
         self._fit_buttons()

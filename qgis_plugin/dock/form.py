@@ -173,10 +173,9 @@ class Form(QWidget):
         """A designed network can only be something to cross."""
         results = [each for each in QgsProject.instance().mapLayers().values() if each.customProperty(ROLE)]
         for box in self.layers.values():
-            if set(box.exceptedLayerList()) != set(results):
-                chosen = box.currentLayer()
-                box.setExceptedLayerList(results)
-                box.setLayer(chosen)
+            chosen = box.currentLayer()
+            box.setExceptedLayerList(results)
+            box.setLayer(chosen)
 
     @property
     def _edits(self) -> dict[str, QLineEdit]:

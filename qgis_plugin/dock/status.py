@@ -63,21 +63,19 @@ class Status(QWidget):
 
         self.job = Job(work, done)
         self.job.feedback.said.connect(self._progress_text)
-        self.job.progressChanged.connect(self._progress_value)
+        self.job.feedback.progressChanged.connect(self._progress_value)
         self.progress.setRange(0, 100 * counts)
         self.progress.setValue(0)
         self.tell(text)
-        self.job.start()
+        self.job.worker.start()
 
     def cancel(self) -> None:
         if self.job is not None:
-            self.job.cancel()
+            self.job.feedback.cancel()
 
     def abandon(self) -> None:
         if self.job is not None:
-            self.job.done = None
-            self.job.cancel()
-            self.job.waitForFinished(10_000)
+            self.job.abandon()
             self.job = None
 
     def _progress_text(self, text: str) -> None:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import threading
 import traceback
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import QgsApplication, QgsMessageLog, QgsProcessingException, QgsProcessingFeedback, QgsTask
-from qgis.PyQt.QtCore import pyqtSignal
+from qgis.core import QgsMessageLog, QgsProcessingException, QgsProcessingFeedback
+from qgis.PyQt.QtCore import QObject, pyqtSignal, pyqtSlot
 
 from ..child import Stopped
 from ..schema import say
+
+_PATIENCE_S = 10
 
 
 class Feedback(QgsProcessingFeedback):
@@ -22,35 +25,37 @@ class Feedback(QgsProcessingFeedback):
         self.said.emit(text)
 
 
-class Job(QgsTask):
-    """Calls `work` in another thread, and then `done` in the main one, with its outcome or its failure."""
+class Job(QObject):
+    """Calls `work` in another thread, and then `done` in the main one, with its outcome or its failure.
+
+    It is no `QgsTask`, whose every end QGIS 3.22 announces over the map.
+    """
+
+    _ended = pyqtSignal(object, object)
 
     def __init__(self, work: Callable[[Feedback], Any], done: Callable[[Any, Exception | None], None]) -> None:
-        super().__init__("pipeplan", QgsTask.Flag.CanCancel | getattr(QgsTask, "Silent", QgsTask.Flag.CanCancel))
-        self.work, self.feedback = work, Feedback()
+        super().__init__()
+        self.work, self.feedback, self.worker = work, Feedback(), threading.Thread(target=self._run, daemon=True)
         self.done: Callable[[Any, Exception | None], None] | None = done
-        self.outcome: Any = None
-        self.failure: Exception | None = Stopped()
-        self.feedback.progressChanged.connect(self.setProgress)
+        self._ended.connect(self._finish)
 
-    def start(self) -> None:
-        QgsApplication.taskManager().addTask(self)
+    def abandon(self) -> None:
+        """`done` is then not called."""
+        self.done = None
+        self.feedback.cancel()
+        self.worker.join(_PATIENCE_S)
 
-    def run(self) -> bool:
+    def _run(self) -> None:
         try:
-            self.outcome = self.work(self.feedback)
-            self.failure = None
+            self._ended.emit(self.work(self.feedback), None)
         except (Stopped, QgsProcessingException) as error:
-            self.failure = error
+            self._ended.emit(None, error)
         except Exception:
             QgsMessageLog.logMessage(traceback.format_exc(), "pipeplan")
-            self.failure = QgsProcessingException(say("engine_failed", status=1))
-        return self.failure is None
+            self._ended.emit(None, QgsProcessingException(say("engine_failed", status=1)))
 
-    def cancel(self) -> None:
-        self.feedback.cancel()
-        super().cancel()
-
-    def finished(self, result: bool) -> None:
+    @pyqtSlot(object, object)
+    def _finish(self, outcome: Any, failure: Exception | None) -> None:
+        self.worker.join()
         if self.done:
-            self.done(self.outcome, self.failure)
+            self.done(outcome, failure)

@@ -10,7 +10,7 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsPointXY, QgsSpatialIndex, QgsVectorLayer
 
-from ..places import metres_per_unit
+from ..places import metres_per_unit, without_undefined_crs
 from ..results import summary_of
 
 Row = dict[str, Any]  # a feature's values, with None for NULL, and its "shape"
@@ -37,7 +37,7 @@ class Designed:
         self.reaches, self.nodes = ({row["id"]: row for row in _rows(layers[name])} for name in ("reaches", "nodes"))
         if not self.reaches:
             raise OSError(copy)
-        self.findings, self.crs = _rows(layers["findings"]), layers["nodes"].crs()
+        self.findings, self.crs = _rows(layers["findings"]), without_undefined_crs(layers["nodes"]).crs()
         self.metre = 1 / min(metres_per_unit(self.crs, layers["nodes"].extent().center().y()))  # in the units of `crs`
         self.crossings: dict[str, list[Row]] = defaultdict(list)
         for row in _rows(layers["crossings"]) if "crossings" in layers else ():

@@ -209,7 +209,7 @@ class Painting:
             name = met["other_network"] or SCHEMA["utilities"].get(met["kind"], {}).get(language(), met["kind"])
             if met["top_m"] is None:
                 self._line(_CROSSING, 1, [(chainage, self.view.low), (chainage, self.view.high)], dashed=True)
-                centre, name = self.at(chainage, self.view.low + 0.2), f"{name} ?"
+                centre, name = self.at(chainage, self.view.low), f"{name} ?"
             else:
                 top, bottom = self.at(chainage, met["top_m"]), self.at(chainage, met["bottom_m"])
                 centre, name = (top + bottom) / 2, f"{name} {figure(met['top_m'], 2)}"
@@ -217,8 +217,11 @@ class Painting:
                 painter.setBrush(_CROSSING.lighter(220))
                 painter.drawEllipse(centre, 3.5, max((bottom.y() - top.y()) / 2, 3.5))
             if centre.x() > free_from:
-                painter.drawText(centre + QPointF(7, 4), name)
-                free_from = centre.x() + painter.fontMetrics().horizontalAdvance(name) + 12
+                foot = QPointF(centre.x(), self.view.plot.bottom())
+                painter.setPen(QPen(_CROSSING, 0.8, Qt.PenStyle.DotLine))
+                painter.drawLine(centre, foot)
+                painter.drawText(foot + QPointF(3, -3), name)
+                free_from = centre.x() + painter.fontMetrics().horizontalAdvance(name) + 8
 
     def _node(self, station: Station) -> None:
         node, painter = station.node, self.painter

@@ -1,8 +1,10 @@
 """Small inputs, and ways to look at results."""
 
+import importlib
 import json
 import os
 import shutil
+import sys
 import warnings
 from pathlib import Path
 
@@ -142,3 +144,9 @@ def shapes(*geometries, **fields):
 
 def found(result, code):
     return result.findings[result.findings.code == code]
+
+
+def dwg_reader():
+    if sys.platform == "win32":
+        return pytest.importorskip("ezdwg", reason="it does not load in Wine 8", exc_type=ImportError)
+    return importlib.import_module("ezdwg")

@@ -2,7 +2,8 @@
 
 import sqlite3
 import warnings
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pyogrio
@@ -32,7 +33,7 @@ VALUES ('', '', ?, ?, 'pipeplan', ?, 1)
 def write_layers(design: Design, path: Path) -> None:
     crs, tables = design.frame.output_crs, {name: build(design) for name, build in LAYERS.items()}
     for name, table in tables.items():
-        with warnings.catch_warnings(action="ignore"):  # pyogrio warns of a layer with no CRS
+        with _unjournalled(), warnings.catch_warnings(action="ignore"):  # pyogrio warns of a layer with no CRS
             pyogrio.raw.write(
                 path,
                 shapely.to_wkb(table.geometry) if table.geometry_type else None,
@@ -45,7 +46,19 @@ def write_layers(design: Design, path: Path) -> None:
                 dataset_options={"VERSION": "1.2"},  # newer versions draw a warning from older QGIS
             )
     with closing(sqlite3.connect(path)) as database, database:
-        database.executescript(_STYLE_TABLE)
+        database.executescript(f"PRAGMA synchronous = OFF; PRAGMA journal_mode = MEMORY; {_STYLE_TABLE}")
         styles = layer_styles(design, {name: table.fields for name, table in tables.items()})
         rows = [(name, "geom" if tables[name].geometry_type else "", style) for name, style in styles.items()]
         database.executemany(_STYLE_ROW, rows)
+
+
+@contextmanager
+def _unjournalled() -> Iterator[None]:
+    """The file is written aside and flushed before it is published, so SQLite need not guard each step."""
+    hasty = {"OGR_SQLITE_SYNCHRONOUS": "OFF", "OGR_SQLITE_JOURNAL": "MEMORY"}
+    before = {name: pyogrio.get_gdal_config_option(name) for name in hasty}
+    pyogrio.set_gdal_config_options(hasty)
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options(before)

@@ -59,7 +59,7 @@ def layer_styles(design: Design, fields: Mapping[str, Iterable[str]]) -> dict[st
 
     reach_label = f"""'Ø' || "nominal_mm" || '  ' || {by_network(lambda look: look.reach_label)}"""
     node_label = '"id"' + _NEW_LINE + by_network(lambda look: look.node_label)
-    shown_by, pipes = "status", {status: _pipe(colour) for status, colour in statuses.items()}
+    shown_by, pipes = "status", {status: _pipe(colour, glows=status != "ok") for status, colour in statuses.items()}
     if design.has_several:
         shown_by, pipes = "network", {mark: _pipe(colour) for mark, colour in colours.items()}
     nodes: dict[str, Element] = {}
@@ -139,8 +139,10 @@ def _driven(layer: Element, **expressions: str) -> None:
     _options(layer.add("data_defined_properties"), {"type": "collection", "properties": driven})
 
 
-def _pipe(colour: str) -> Element:
+def _pipe(colour: str, *, glows: bool = False) -> Element:
     symbol = Element("symbol", {"type": "line", "alpha": "1"})
+    if glows:  # which tells red and amber from a sewer's brown
+        _layer(symbol, "SimpleLine", line_color=colour.removesuffix("255") + "90", line_width=2.6, capstyle="flat")
     line = _layer(symbol, "SimpleLine", line_color=colour, line_width=0.6, capstyle="flat")
     _driven(line, outlineWidth=_WIDTH_BY_SIZE)
     arrow = _marker("filled_arrowhead", 3.2, colour, colour)

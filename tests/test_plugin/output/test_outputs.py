@@ -67,7 +67,7 @@ def test_layers_have_the_promised_fields():
     assert summary["length_m"] == pytest.approx(lines(*PATHS).length.sum(), abs=0.04)
     assert list(summary["seconds"]) == ["read", "build", "design", "check", "write"]
     styled = pyogrio.read_dataframe("out/network.gpkg", layer="layer_styles")
-    assert set(styled.f_table_name) == {"reaches", "nodes", "thrust_blocks", "casings", "findings"}
+    assert set(styled.f_table_name) == set(pyogrio.list_layers("out/network.gpkg")[:, 0]) - {"layer_styles"}
 
 
 def test_profiles_show_the_layers_figures_and_close(demo):
@@ -218,7 +218,8 @@ def test_ctrl_c_during_the_move_waits_for_it_to_finish(monkeypatch):
     move = Path.replace
 
     def replace(source, target):
-        signal.raise_signal(signal.SIGINT)
+        if source != target:  # which only tries whether it is locked
+            signal.raise_signal(signal.SIGINT)
         return move(source, target)
 
     monkeypatch.setattr(Path, "replace", replace)

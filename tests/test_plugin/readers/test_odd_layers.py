@@ -251,7 +251,7 @@ def test_inspect_and_init_on_a_drawing(capsys, system):
     assert main(["init", "demo/district.dxf"]) == 0
     summary = pipeplan.design("demo/district.toml").summary
     assert summary["system"] == system
-    assert summary["length_m"] == pytest.approx(json.loads(Path("demo/summary.json").read_text())["length_m"], abs=0.5)
+    assert summary["length_m"] == pytest.approx(json.loads(Path("demo/summary.json").read_bytes())["length_m"], abs=0.5)
     assert main(["init", "demo/district.dxf"]) == 2
 
 

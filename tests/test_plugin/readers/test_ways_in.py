@@ -5,7 +5,6 @@ import math
 import sys
 from pathlib import Path
 
-import ezdwg
 import numpy as np
 import openpyxl
 import pytest
@@ -22,6 +21,7 @@ from support import (
     assert_same_design,
     codes,
     design,
+    dwg_reader,
     falling,
     lines,
     needs_shared,
@@ -237,7 +237,7 @@ def test_a_dwg_gives_what_its_dxf_twin_does(version, capsys):
 
 @pytest.fixture
 def dwg():
-    document = ezdwg.new()
+    document = dwg_reader().new()
     space = document.modelspace()
     document.layers.update({"К1": {}, "Колодцы": {}})
     space.add_lwpolyline(world(ROUTE).tolist(), layer="К1")

@@ -15,6 +15,7 @@ from bodies import meetings, too_near_in_plan, unreported, unreported_in_plan
 
 import pipeplan
 from drawn import assert_sheets_are_clean, opened, our_texts
+from pipeplan.base.i18n import topic_texts
 from pipeplan.cli import main
 from support import (
     SHARED,
@@ -250,7 +251,8 @@ def test_the_demo(lang):
     marks = [each["mark"] for each in summary["networks"]]
     assert {f"model_{mark}.inp" for mark in marks} <= set(summary["files"]) and len(marks) == 3
     for layer, _ in gpd.list_layers("demo/network.gpkg").query("name != 'layer_styles'").values:
-        assert set(gpd.read_file("demo/network.gpkg", layer=layer).network) <= set(marks)
+        table = gpd.read_file("demo/network.gpkg", layer=layer)
+        assert set(table.network) <= set(marks) and set(table) - {"geometry"} <= set(topic_texts("fields"))
     assert sum(title.endswith(marks[1]) for title in openpyxl.load_workbook("demo/schedules.xlsx").sheetnames) == 4
     layers = ezdxf.readfile("demo/plan.dxf").layers
     assert len({layers.get(f"PIPEPLAN_PIPES_{mark}").color for mark in ("K1", "K2", "V1")}) == 3
@@ -266,6 +268,21 @@ def test_the_demo(lang):
         site = [(kinds[each.Layer], each.geometry, 0) for each in drawn.itertuples() if each.Layer in kinds]
         site = [(kind, shapely.Polygon(shape) if kind == "building" else shape, 0) for kind, shape, _ in site]
         assert {name for name, _ in too_near_in_plan(result, site)} == set(found(result, "clearance").element)
+
+
+def test_the_layer_of_crossings_has_each_where_it_is():
+    cable = lines([(70, -20), (70, 20)], kind=["cable"], top_m=[98.1], od_mm=[100])
+    result = design(lines([(0, 0), (120, 0)]), falling(0.01), crossings=cable, total_flow=2)
+    (met,), reaches = result.crossings.itertuples(), result.reaches.set_index("id")
+    reach = reaches.loc[met.reach]
+    assert met.geometry.distance(cable.geometry[0]) < 1e-6 and (met.kind, met.top_m, met.bottom_m) == (
+        "cable",
+        98.1,
+        98,
+    )
+    assert reach.geometry.project(met.geometry) == pytest.approx(met.chainage_m, abs=0.01)
+    invert = reach.invert_up_m - reach.slope * met.chainage_m
+    assert met.gap_m == pytest.approx(98 - invert - (reach.od_mm + reach.bore_mm) / 2000, abs=0.002)
 
 
 def test_inspect_and_init_propose_the_networks(capsys):

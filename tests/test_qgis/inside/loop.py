@@ -114,7 +114,7 @@ def scenario():
     shot("loop-5-pinned")
 
     lowered = figures(dock)
-    click_map(EAST + 228, NORTH)
+    click_map(EAST + 217, NORTH)
     pick(profile.sizes, "400")
     settled(dock)
     assert profile.chosen["nominal_mm"] == 400 and len(profile.overlay.flags) == 2

@@ -1,7 +1,6 @@
 """Several networks with their surroundings: from a drawing, and from layers of the map."""
 
-from qgis.core import QgsVectorLayer
-from qgis.PyQt.QtGui import QColor
+from qgis.core import QgsMarkerSymbol, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QDialog
 
 from driver import HOME, choose, click, column, iface, open_dock, pick, press, project, save_as, settled, shot
@@ -9,6 +8,10 @@ from driver import HOME, choose, click, column, iface, open_dock, pick, press, p
 
 def figures(dock):
     return {name: column(dock.loop.layers["reaches"], name) for name in ("id", "pipe", "invert_down_m")}
+
+
+def colours_of(layer):
+    return [each.symbol().color().name() for each in layer.renderer().categories()]
 
 
 def from_a_drawing(dock, path):
@@ -19,7 +22,7 @@ def from_a_drawing(dock, path):
     shot("site-roles", dialog)
     dialog.accept()
     assert [inputs.tabs.tabText(each) for each in range(inputs.tabs.count())] == ["K1", "K2", "V1"]
-    click(inputs.tabs, inputs.tabs.tabRect(2).center() - inputs.tabs.tabRect(2).center() * 0.02)
+    click(inputs.tabs, inputs.tabs.tabRect(2).center())
     form.numbers["PRESSURE_FIRE_FLOW_LS"].setText("15")
     form.catalog.setCurrentIndex(form.catalog.findData("pe100"))
     shot("site-form")
@@ -58,12 +61,10 @@ def from_layers(dock):
     inputs.restore({"layers": chosen, "field": "elevation", "texts": {"TOTAL_FLOW": "4"}})
     press(dock, "run")
     reaches, count = dock.loop.layers["reaches"], len(project.layerTreeRoot().findGroups())
-    colours = [reaches.renderer().categories()[0].symbol().color().name()]
+    colours = colours_of(reaches)[:1]
     assert reaches.attributeDisplayName(reaches.fields().indexOf("flow_ls")) == "Design flow, l/s"
     nodes = dock.loop.layers["nodes"]
-    mine = nodes.renderer().categories()[0].symbol().clone()
-    mine.setColor(QColor("#123456"))
-    nodes.renderer().updateCategorySymbol(0, mine)
+    nodes.renderer().updateCategorySymbol(0, QgsMarkerSymbol.createSimple({"color": "#123456"}))
 
     choose(inputs.add, "Water")
     assert "V1: Choose the layer" in press(dock, "run")
@@ -76,8 +77,8 @@ def from_layers(dock):
         choose(form.several["SITE"], name)
     message = press(dock, "run")
     assert dock.loop.layers["reaches"] is reaches and len(project.layerTreeRoot().findGroups()) == count, message
-    colours += [each.symbol().color().name() for each in reaches.renderer().categories()]
-    assert nodes.renderer().categories()[0].symbol().color().name() == "#123456"
+    colours += colours_of(reaches)
+    assert colours_of(nodes)[0] == "#123456"
     assert set(column(nodes, "kind")) <= {each.value() for each in nodes.renderer().categories()}
     shot("site-layers")
     return figures(dock) | {
