@@ -4,6 +4,7 @@ python benchmarks/pin.py
 """
 
 import contextlib
+import os
 import statistics
 import sys
 import tempfile
@@ -17,6 +18,7 @@ from desktop import built, in_qgis
 OUTFALL, FLOW, TIMES = "419639.83,4576432.31", "60", 7
 
 if __name__ == "__main__":
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # which would make a cold run slower than a user's
     with tempfile.TemporaryDirectory() as name, contextlib.chdir(name):
         command = f"design ud_arc.gpkg --terrain dem.tif --outfall {OUTFALL} --total-flow {FLOW} --only layers"
         cold = [timed(TOWN, f"{command} --out {name}/cold")[0] for _ in range(TIMES)]

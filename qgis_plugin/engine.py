@@ -18,6 +18,8 @@ from .python import engine_command, environment, find_python
 from .schema import language, say
 
 _GRACE_S = 1.5  # for a cancelled run to tidy up
+# Linux's allocator would hand the search's tables back after each step, which took a fifth of a run.
+_KEEP_HEAP = {"MALLOC_TRIM_THRESHOLD_": str(2**27), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 
 
 class Refusal(QgsProcessingException):
@@ -29,7 +31,7 @@ class Refusal(QgsProcessingException):
 class _Engine:
     def __init__(self, python: str) -> None:
         self.python, self.pid = python, 0
-        self.child = Child([*engine_command(python), "serve"], environment(python))
+        self.child = Child([*engine_command(python), "serve"], _KEEP_HEAP | environment(python))
 
     def run(self, arguments: Sequence[str], on_line: Callable[[str], None], cancelled: Callable[[], bool]) -> int:
         """Returns the command's status, or the process's if that ends first. One that does not stop is killed."""

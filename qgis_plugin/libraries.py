@@ -53,6 +53,8 @@ class Installer:
     def add_extra(self, name: str) -> None:
         python = find_python(self.cancelled)
         with self._installing():
+            if not self._has_pip(python) and Path(private_python()).exists():
+                python = private_python()  # which was made from it, and so takes the same builds
             self._install_beside(python, name, LIBRARIES["extras"][name])
 
     @contextmanager

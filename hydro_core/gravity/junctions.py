@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Ints, ints, runs
-from .minima import doubled, least_between, least_of_groups, shifted, windows
+from .minima import doubled, least_between, least_of_groups, places_of, shifted, windows
 from .packed import NEVER, PENALTY, pointer_of
 from .space import Rows
 from .spans import Spans
@@ -70,7 +70,10 @@ class Junctions:
         free_drop = self.free_drop[pairs.size, pairs.next_size]
         if len(some := np.flatnonzero(least_step <= free_drop)):
             free = self._with_no_drop(rows, ends, pairs.row[some], least_step[some], free_drop[some], width)
-            cost[some] = np.minimum(cost[some] if len(some) < len(cost) else cost, free)
+            if len(some) < len(cost):
+                cost[some] = np.minimum(cost[some], free, out=free)
+            else:
+                np.minimum(cost, free, out=cost)
 
         cost[pairs.narrows] += PENALTY
         anywhere = down_to[pairs.row, -1] + PENALTY * pairs.narrows
@@ -104,7 +107,8 @@ class Junctions:
         aligned = shifted(ends, ints(np.arange(len(ends))), self.flush_level[rows.reach] - highest, width + highest)
         minima = windows(doubled(aligned, int(count.max())), width)
         layer, first = np.frexp(count)[1] - 1, highest - most  # two overlapping runs of 2^layer ends cover the range
-        return ints(np.minimum(minima[layer, row, first], minima[layer, row, first + count - (1 << layer)]))
+        best = minima[layer, row, first]
+        return ints(np.minimum(best, minima[layer, row, first + count - (1 << layer)], out=best))
 
 
 def _limit_drops(cost: Ints, ends: Ints, row: Ints, highest: Ints, lowest: Ints) -> None:
@@ -113,8 +117,10 @@ def _limit_drops(cost: Ints, ends: Ints, row: Ints, highest: Ints, lowest: Ints)
     For a start at its top, an end may lie from the level `highest` down to the level `lowest`.
     """
     levels = ends.shape[1]
-    too_high = pointer_of(cost) % levels < highest[:, None] + np.arange(cost.shape[1])
-    pair, start = np.nonzero(too_high & (cost < NEVER))
+    state = pointer_of(cost).astype(np.int32)
+    level = state - state // levels * levels  # numpy's % is several times slower
+    too_high = level - np.arange(cost.shape[1], dtype=np.int32) < highest.astype(np.int32)[:, None]
+    pair, start = places_of(too_high & (cost < NEVER))
     cost[pair, start] += PENALTY
     first, last = highest[pair] + start, np.minimum(lowest[pair] + start, levels - 1)
     if (some := first <= last).any():

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import Ints, ints
+from ..arrays import Bools, Ints, ints
 from .packed import NEVER
 
 
@@ -34,6 +34,13 @@ def shifted(values: Ints, row: Ints, start: Ints, width: int, *, hold_last: bool
     padded[:, :left], padded[:, left : left + count] = NEVER, values
     padded[:, left + count :] = values[:, -1:] if hold_last else NEVER
     return windows(padded, width)[row, start + left]
+
+
+def places_of(table: Bools) -> tuple[Ints, Ints]:
+    """The rows and columns that are true, several times sooner than by `np.nonzero`."""
+    places = np.flatnonzero(table)
+    row = places // table.shape[1]
+    return row, places - row * table.shape[1]
 
 
 def windows(values: Ints, width: int) -> Ints:

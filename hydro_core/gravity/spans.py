@@ -18,7 +18,7 @@ from ..arrays import Floats, Ints, floats, ints, runs
 from ..crossings import Crossings
 from ..profile import Profiles
 from .costs import Costs
-from .minima import least_between, shifted
+from .minima import least_between, places_of, shifted
 from .model import Criteria, Fixed, Network
 from .packed import NEVER, pack, penalty, pointer_of
 from .space import SLACK_CM, Space
@@ -86,7 +86,7 @@ class Spans:
         down_to = np.minimum.accumulate(start, axis=1)
         best = shifted(down_to, ints(np.arange(len(rows))), flattest, levels, hold_last=True)
         found = _start_level(best)
-        row, column = np.nonzero(((found < first) | (found > last)) & (best < NEVER) & (end < NEVER))
+        row, column = places_of(((found < first) | (found > last)) & (best < NEVER) & (end < NEVER))
         best[row, column] = NEVER
         first, last = np.maximum(first[row, column], 0), np.minimum(last[row, column], levels - 1)
         if (some := first <= last).any():

@@ -70,7 +70,8 @@ def write_results(
 ) -> Written:
     """`project` is the project file that was run, and `carried` are temporary inputs to leave in the folder."""
     folder = folder.absolute()
-    settings = _with_paths(settings, lambda path: folder / path.name if path in carried else path)
+    if carried:
+        settings = _with_paths(settings, lambda path: folder / path.name if path in carried else path)
     keep_project = protect_inputs(settings, folder, project)
     wanted = [
         x for x in _OUTPUTS if x.choice in settings.output.only and (design.to_scale or x.choice not in _OF_THE_GROUND)

@@ -85,9 +85,6 @@ def test_a_folder_that_cannot_be_written_is_refused_before_the_run(capsys):
 
 
 def test_a_list_may_be_given_in_one_value():
-    drawn = lines([(0, 0, 100), (90, 0, 98)], flow_a=[1.0], flow_b=[2.0])
-    unread = [
-        (pipeplan.design(drawn, set={"input.ignore": each}).findings.code == "field_unread").sum()
-        for each in ("flow_a", '["flow_a", "flow_b"]')
-    ]
-    assert unread[0] > unread[1] == 0
+    for name, north in (("a, b", 0), ("c", 50), ("d", 100)):
+        save(lines([(0, north, 100), (90, north, 98)]), "streets.gpkg", layer=name)
+    assert pipeplan.design("streets.gpkg", set={"input.layers": '["a, b", "c"]'}).summary["length_m"] == 180

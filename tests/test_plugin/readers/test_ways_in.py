@@ -217,6 +217,7 @@ def test_inspect_gives_true_lengths_for_kml(capsys):
 @needs_shared
 @pytest.mark.parametrize("version", [2004, 2018])
 def test_a_dwg_gives_what_its_dxf_twin_does(version, capsys):
+    dwg_reader()
     path = SHARED / "cases" / "dwg" / f"example_{version}.dwg"
     ours, twin = read_dxf(path), read_dxf(path.with_suffix(".dxf"))
     assert ours.unread - twin.unread == {("Tavolo 3", "MULTILEADER"): 1} and not twin.unread - ours.unread
