@@ -12,6 +12,7 @@ HEAD = """# Settings
 <!-- Written by docs/make_settings.py. -->
 
 Give a setting in a project file, with its option, or as `--set KEY=VALUE`. Options override the project file.
+A list is written there as in the file: `--set 'input.layers=["K1","K1 yard"]'`.
 In the file, `gravity.max_depth_m` is `max_depth_m` under `[gravity]`, and paths are relative to the file.
 [Several networks](site.md#several-networks) may each have settings of their own.
 `"auto"` leaves a setting to the run; the `project.toml` of a result says in a comment what the run took.

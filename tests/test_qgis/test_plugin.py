@@ -59,7 +59,7 @@ def test_the_zip_meets_the_repositorys_rules(plugin):
 
 
 def test_the_zip_for_the_repository_has_our_code_alone_and_passes_its_scan(for_repository):
-    """The site blocks an upload for any finding of Bandit's, of any severity, but for B404, or of detect-secrets."""
+    """The site blocks an upload for any finding of Bandit's, of any severity, or of detect-secrets."""
     zipfile.ZipFile(for_repository).extractall("upload")
     assert {each.name for each in Path("upload/pipeplan/engine").iterdir()} == {"pipeplan", "hydro_core", "dxf_io"}
     assert not list(Path("upload").rglob(".*"))  # such as a scanner's own settings
