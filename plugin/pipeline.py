@@ -12,8 +12,8 @@ from .network.model import Design, Network
 from .output.exchange.moge import missing_settings
 from .readers.account import account_of
 from .readers.members import member_settings
+from .readers.models.swmm_file import is_swmm
 from .readers.sources import Sources
-from .readers.swmm_reader import is_swmm
 from .settings.schema import Settings
 from .site.ensemble import read_several
 from .systems.job import Job

@@ -53,7 +53,15 @@ def _engine(module: str) -> Any:
 
 def _settings() -> Iterator[dict[str, Any]]:
     kinds, i18n = _engine("settings.kinds"), _engine("base.i18n")
-    plain = (kinds.text, kinds.text_or_auto, kinds.local_losses, kinds.curve, kinds.name_pairs, kinds.names)
+    plain: tuple[object, ...] = (
+        kinds.text,
+        kinds.text_or_auto,
+        kinds.local_losses,
+        kinds.curve,
+        kinds.name_pairs,
+        kinds.names,
+    )
+    plain += (kinds.model_time,)
     for key, declared in _engine("settings.schema").DECLARED.items():
         kind, default = declared.kind, declared.default
         if (

@@ -1,6 +1,7 @@
 """The values that pass between the stages of a gravity design."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from ..present import present
 from ..profile import Profiles
 from ..rules import PeakTable, Rule, RuleSet
 from .laws import GravityLaw, mean_velocity
+from .shapes import Shape
 
 LEVEL_TOLERANCE = 0.0005  # cover and depth are judged to the millimetre
 _BY_ROLE = {"min_size_mm": "min_size_mm", "min_slope": "min_slope", "max_spacing_m": "max_length_m"}
@@ -163,6 +165,9 @@ class Design:
     flow: Floats
     lifted: Bools  # the reach starts at a lift station
     roughness: Floats | float = 1.0  # each reach's own Manning's n over the law's
+    barrels: Floats | float = 1.0  # that share each reach's flow
+    shapes: Mapping[int, Shape] = field(default_factory=dict)  # of the reaches that are not round
+    simulated: tuple[Floats, Floats] | None = None  # fillings and velocities, where the flow is not taken as uniform
 
     def drops(self, network: Network) -> Floats:
         """From each reach's lower invert to the invert that leaves that manhole; 0 at an outfall or a station."""
@@ -185,6 +190,9 @@ class Hydraulics:
     def of(cls, network: Network, design: Design, criteria: Criteria) -> "Hydraulics":
         bore = criteria.catalog.bore[design.size]
         slope = floats(np.round(design.invert_up - design.invert_down, 6) / network.length)
-        filling = criteria.law.filling(bore, slope, design.flow * design.roughness)
-        velocity = mean_velocity(bore, design.flow, filling)
-        return cls(slope, filling, velocity, criteria.law.capacity(bore, slope) / design.roughness)
+        flow = design.flow / design.barrels
+        filling = criteria.law.filling(bore, slope, flow * design.roughness)
+        velocity, capacity = mean_velocity(bore, flow, filling), criteria.law.capacity(bore, slope) / design.roughness
+        for reach, shape in design.shapes.items():
+            filling[reach], velocity[reach], capacity[reach] = shape.running(slope[reach], flow[reach])
+        return cls(slope, *(design.simulated or (filling, velocity)), capacity * design.barrels)

@@ -1,4 +1,4 @@
-"""The load cases of a network: the peak, the peak with fires, and a share of it with one link out."""
+"""The load cases of a network: the peak, the peak with fires, other hours, and a share of it with one link out."""
 
 import math
 from itertools import combinations
@@ -19,11 +19,15 @@ _FEWEST_OUTAGES = 10
 def load_cases(network: Network, solver: Solver, bore: Floats, criteria: Criteria, with_outages: bool) -> Cases:
     burning = [(), *_fires(network, solver, bore, criteria)]
     out, untried = _outages(network, solver, bore) if with_outages else (ints([]), 0)
-    share = np.append(np.ones(len(burning)), np.full(len(out), criteria.limit("outage_share")))
+    hours = len(network.other_hours)  # whose demands are drawn in full, whatever the pressure
+    share = np.repeat([1, 0, criteria.limit("outage_share")], [len(burning), hours, len(out)])
     demand = share[:, None] * network.demand
     for case, hydrants in enumerate(burning):
         demand[case, list(hydrants)] += criteria.fire_flow
-    return Cases(Loading(demand, share, ints([-1] * len(burning) + [*out])), burning + [()] * len(out), untried)
+    for case, own in enumerate(network.other_hours.values(), len(burning)):
+        demand[case] = own
+    loading = Loading(demand, share, ints([-1] * (len(burning) + hours) + [*out]))
+    return Cases(loading, burning + [()] * (hours + len(out)), untried)
 
 
 def _fires(network: Network, solver: Solver, bore: Floats, criteria: Criteria) -> list[tuple[int, ...]]:

@@ -35,7 +35,11 @@ def pipe_losses(system: System, bore: Floats, share: Floats | float = 1.0) -> Lo
             slope = np.clip(power, 1, 3) * per_flow  # clipped, since Shevelev's worn pipe has a small step
         if local is not None:
             per_flow, slope = per_flow + local * size, slope + 2 * local * size
-        return floats(per_flow * flow), floats(slope)
+        loss, slope = floats(per_flow * flow), floats(slope)
+        for each in system.resistors:
+            own = ..., each.link
+            loss[own], slope[own] = each.loss(flow[own], loss[own], slope[own])
+        return loss, slope
 
     return losses
 

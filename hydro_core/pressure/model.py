@@ -41,6 +41,7 @@ class Network:
     boosts: Mapping[int, float] = field(default_factory=dict)  # by pump: the head that it must give; NaN to find that
     stiff: Bools | None = None  # nodes in chambers, where a pipe is not swept round a turn
     water_depth: Floats | float = np.inf  # by link: the least, from the finished ground down to the groundwater
+    other_hours: Mapping[float, Floats] = field(default_factory=dict)  # by time: demands that pass the peak's somewhere
 
     @cached_property
     def depth(self) -> Profiles:
@@ -104,7 +105,7 @@ class Network:
 
 @dataclass(frozen=True)
 class Cases:
-    """The peak, then the fires, then the outages."""
+    """The peak, then the fires, the other hours and the outages."""
 
     loading: Loading
     burning: list[tuple[int, ...]]  # by case: the hydrants that are drawn on
@@ -119,6 +120,10 @@ class Cases:
     def outages(self) -> Ints:
         return ints(np.flatnonzero(self.loading.out >= 0))
 
+    @cached_property
+    def hours(self) -> Ints:
+        return ints(np.setdiff1d(np.arange(1, len(self.burning)), [*self.fires, *self.outages]))
+
     def solved(self, kept: Bools) -> "Cases":
         unfed = (*self.unfed, *self.loading.out[~kept].tolist())
         return Cases(self.loading.rows(kept), list(compress(self.burning, kept)), self.untried, unfed)
@@ -126,7 +131,7 @@ class Cases:
     def least_heads(self, network: Network, bore: Floats, criteria: Criteria) -> Floats:
         """Case by node. An outage that is only checked asks for nothing."""
         least = np.full(self.loading.demand.shape, -np.inf)
-        least[0] = network.least_heads(bore, criteria)
+        least[[0, *self.hours]] = network.least_heads(bore, criteria)
         least[self.fires] = network.served_at(network.ground + criteria.limit("fire_pressure_m"), bore)
         if criteria.outage == "design":
             least[self.outages] = network.served_at(network.ground + criteria.limit("outage_pressure_m"), bore)
@@ -163,7 +168,7 @@ class Operation:
 
     @cached_property
     def greatest_head(self) -> Floats:
-        return floats(np.maximum(self.head.max(axis=0), self.static_head))
+        return floats(np.fmax(np.fmax.reduce(self.head), self.static_head))
 
     def node_pressure(self, invert: Floats) -> Floats:
         """By node: the greatest pressure in the pipe, in MPa."""

@@ -54,6 +54,9 @@ def operate(network: Network, size: Ints, criteria: Criteria, *, in_design: bool
     An outage that has none leaves a zone unfed, and is dropped. `in_design` leaves out those that are only checked.
     """
     system, bore = with_local_losses(network, size, criteria), network.bores(size, criteria.catalog)
+    if system.controls or any(pump.power for pump in system.pumps):
+        system = Solver(system).settled(bore, network.demand)
+        network = replace(network, system=system)
     with_outages = criteria.outage == "design" or (criteria.outage == "check" and not in_design)
     cases = load_cases(network, Solver(system), bore, criteria, with_outages)
     state: State | None = None
@@ -73,8 +76,9 @@ def operate(network: Network, size: Ints, criteria: Criteria, *, in_design: bool
 
     no_demand = Loading(0 * network.demand[None], floats([0]), ints([-1]))
     still = solver.attempt(bore, no_demand)
-    if still.errors[0]:  # valves that have no flow to go by may settle only from a working state
-        still = solver.solve(bore, no_demand, state.rows(ints([0])))
+    if still.errors[0]:  # valves that have no flow to go by may settle only from a working state, and controls never
+        uncontrolled = Solver(replace(solver.system, controls=()))
+        still = uncontrolled.solve(bore, no_demand, state.rows(ints([0])))
     return Operation(solver.system, cases, bore, state.flow, state.head, state.shut[0], still.head[0], needs)
 
 

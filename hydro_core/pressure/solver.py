@@ -8,7 +8,8 @@ from ..arrays import Bools, Floats, Ints, floats, ints
 from .laws import full_area
 from .linear import Laplacian, sum_by
 from .losses import pipe_losses
-from .system import System
+from .outflows import Outflows
+from .system import Mode, System
 
 HEAD_TOLERANCE = 1e-6  # m, on every link
 _FLOW_TOLERANCE = 1e-8  # m³/s
@@ -19,10 +20,11 @@ _SHUT = 1e-10  # the conductance of a shut link, m²/s
 _HOLD = 1e5  # the conductance with which a reducing valve holds its head
 _START_VELOCITY = 0.5
 _CELLS_AT_ONCE = 400_000
+_STALLED = 1e-7  # m³/s
 
 
 class SolveError(ArithmeticError):
-    """No steady state was found. `code` is "cut_off" with `node`, or "no_convergence" with `link`."""
+    """No steady state was found. `code` is "cut_off" with `node`; "no_convergence" or "controls_cycle" with `link`."""
 
     def __init__(self, code: str, node: int, link: int) -> None:
         super().__init__(code, node, link)
@@ -94,6 +96,13 @@ class Solver:
         for pump in system.pumps:
             lift[pump.link] = pump.shutoff
         self.shutoff = lift[self.checked]
+        # By regulating valve: the node whose head it holds, that head, and 1 if more flow raises it, -1 if not, else 0.
+        valves, sustains = system.valves, np.isfinite(system.valves.sustained)
+        level = np.nan_to_num(np.where(sustains, valves.sustained, valves.head), posinf=0)
+        node = np.where(sustains, system.a[valves.link], system.b[valves.link])
+        self.held = ints(node), floats(level), floats(np.isfinite(valves.head)) - sustains
+        self._by_power = [pump.link for pump in system.pumps if pump.power and not self.closed[pump.link]]
+        self._switched: dict[frozenset[Mode], Solver] = {}
 
     def solve(self, bore: Floats, demand: Floats | Loading, start: State | None = None) -> State:
         """`bore` by link and `demand` by node, each one row or a row for each case. Raises `SolveError`."""
@@ -105,6 +114,53 @@ class Solver:
     def attempt(self, bore: Floats, demand: Floats | Loading, start: State | None = None) -> State:
         """As `solve`, but a failed case gets NaN and its error. `start` has one row, or one for each case."""
         bore, loading = np.atleast_2d(bore), Loading.of(demand)
+        state = self._as_set(bore, loading, start)
+        for case in range(len(state.errors)) if self.system.controls or self._by_power else ():
+            if self._orders(state.flow[case], state.head[case]):
+                own = loading.rows([case % len(loading)])
+                solver, after = self._controlled(bore[[case % len(bore)]], own, state.rows(ints([case])))
+                unfed = np.flatnonzero(solver.system.dry & ~self.system.dry & (own.demand[0] > 0))
+                state.errors[case] = SolveError("cut_off", int(unfed[0]), 0) if len(unfed) else after.errors[0]
+                state.flow[case], state.head[case], state.shut[case] = after.flow[0], after.head[0], after.shut[0]
+        return state
+
+    def settled(self, bore: Floats, demand: Floats) -> System:
+        """The system once its controls have acted, in one case. Raises `SolveError`."""
+        if not (self.system.controls or self._by_power):
+            return self.system
+        bore, loading = np.atleast_2d(bore), Loading.of(demand)
+        solver, state = self._controlled(bore, loading, self._as_set(bore, loading, None))
+        for error in filter(None, state.errors):
+            raise error
+        return solver.system
+
+    def _orders(self, flow: Floats, head: Floats) -> list[Mode]:
+        """What a solution changes. A pump of constant power is shut where nothing takes its water."""
+        if np.isnan(head).all():
+            return []
+        orders = {link: Mode(link, closed=True) for link in self._by_power if flow[link] < _STALLED}
+        for each in self.system.controls:
+            is_above = head[each.node] >= each.level - HEAD_TOLERANCE  # a node with no source is below any level
+            is_below = not head[each.node] > each.level + HEAD_TOLERANCE
+            if is_above if each.above else is_below:
+                orders[each.mode.link] = each.mode
+        return [each for each in orders.values() if each not in self.system.modes]
+
+    def _controlled(self, bore: Floats, loading: Loading, state: State) -> tuple["Solver", State]:
+        """Solve one case again after each change, until there is none. Controls that undo each other fail it."""
+        solver, seen = self, {self.system.modes}
+        while orders := solver._orders(state.flow[0], state.head[0]):
+            system = solver.system.with_modes(orders)
+            if system.modes in seen:
+                state.errors[0] = SolveError("controls_cycle", 0, orders[0].link)
+                break
+            seen.add(system.modes)
+            solver = self._switched.get(system.modes) or self._switched.setdefault(system.modes, Solver(system))
+            before, state = solver.iterations, solver._as_set(bore, loading, None)
+            self.iterations += solver.iterations - before
+        return solver, state
+
+    def _as_set(self, bore: Floats, loading: Loading, start: State | None) -> State:
         cases = max(len(bore), len(loading))
         step = max(_CELLS_AT_ONCE // max(self.matrix.cells, 4 * bore.shape[1]), 1)
         parts = []
@@ -133,8 +189,10 @@ class _Newton:
             for pump in self.system.pumps:
                 self.flow[:, pump.link] = pump.usual_flow * (not solver.closed[pump.link])
         else:
-            self.flow, self.head = np.nan_to_num(start.flow), np.where(solver.free, start.head, fixed)
+            self.flow, self.head = np.nan_to_num(start.flow), np.where(solver.free, np.nan_to_num(start.head), fixed)
             self.shut, self.holding = start.shut & (solver.closed | solver.switching), start.holding
+        outlets = self.system.outlets
+        self.outflows = Outflows(outlets, loading.share, self.system.node_count) if outlets else None
         repaired = np.flatnonzero(loading.out >= 0)
         self.shut[repaired, loading.out[repaired]], self.flow[repaired, loading.out[repaired]] = True, 0
 
@@ -146,8 +204,11 @@ class _Newton:
             for iteration in range(_MOST_ITERATIONS):
                 conductance, misfit = self._linearised(iteration == 0 and self.cold)
                 done = (np.abs(misfit).max(axis=1) < HEAD_TOLERANCE) & (iteration > 0)
-                if done.any() and (len(system.valves.link) or system.pumps):
+                if done.any() and (len(system.valves.link) or system.pumps or system.resistors or self.outflows):
                     excess = sum_by(b, self.flow, count) - sum_by(a, self.flow, count) - self.demand
+                    if outflows := self.outflows:
+                        excess -= outflows.beyond_demand()
+                        done &= (np.abs(outflows.misfit) * free[outflows.outlets.node]).max(axis=1) < HEAD_TOLERANCE
                     done &= np.abs(excess * free).max(axis=1) < _FLOW_TOLERANCE
                 due = iteration < _EAGER_ITERATIONS or iteration % _EAGER_ITERATIONS == 0
                 if switching and iteration and (switched := self._switch(done | due)).any():
@@ -174,8 +235,10 @@ class _Newton:
         conductance[self.shut], misfit[self.shut] = _SHUT, 0
         if len(link := system.valves.link):
             conductance[:, link] = np.where(self.holding, _SHUT, conductance[:, link])
-            off = np.where(np.isfinite(system.valves.head), system.valves.head - self.head[:, system.b[link]], 0)
-            misfit[:, link] = np.where(self.holding, off, misfit[:, link])
+            node, level, way = self.solver.held
+            misfit[:, link] = np.where(self.holding, way * (level - self.head[:, node]), misfit[:, link])
+        if self.outflows:
+            self.outflows.linearise(self.head)
         return floats(conductance), floats(misfit)
 
     def _step(self, conductance: Floats, misfit: Floats) -> None:
@@ -186,14 +249,23 @@ class _Newton:
             flow[:, link] = np.where(self.holding & np.isfinite(valves.flow), valves.flow, flow[:, link])
         excess = sum_by(b, flow, count) - sum_by(a, flow, count) - self.demand
         diagonal = sum_by(a, conductance, count) + sum_by(b, conductance, count)
-        if len(link):  # a reducing valve feeds the node after it as a source would, and draws that flow a step later
-            hold = _HOLD * floats(self.holding & np.isfinite(valves.head))
-            diagonal += sum_by(b[link], hold, count)
-            excess += sum_by(b[link], hold * misfit[:, link], count)
+        node, _, way = self.solver.held
+        if len(link):  # a valve holds one node's head as a source would, and the other node gets that flow a step later
+            hold = _HOLD * np.abs(way) * self.holding
+            diagonal += sum_by(node, hold, count)
+            excess += sum_by(node, hold * way * misfit[:, link], count)
+        if self.outflows:
+            diagonal += self.outflows.by_node(self.outflows.conductance)
+            excess -= self.outflows.beyond_demand(stepping=True)
         rise = self.solver.matrix.solve(conductance, diagonal, excess)
         flow += conductance * (rise.take(a, 1) - rise.take(b, 1))
         if len(link):
-            flow[:, link] += hold * (misfit[:, link] - rise[:, b[link]])
+            flow[:, link] += hold * (misfit[:, link] - way * rise[:, node])
+        if self.outflows:
+            self.outflows.step(rise)
+        for each in system.resistors:
+            if each.curve:  # which may have a step at zero flow, that a full step would leap to and fro
+                flow[:, each.link] *= flow[:, each.link] * self.flow[:, each.link] >= 0
         for pump in system.pumps:
             if pump.power:  # its curve is a hyperbola, on which a full step overshoots
                 before = self.flow[:, pump.link]
@@ -219,10 +291,12 @@ class _Newton:
         system, valves, link = self.system, self.system.valves, self.system.valves.link
         up, down, flow = self.head[:, system.a[link]], self.head[:, system.b[link]], self.flow[:, link]
         was_shut, held, margin = self.shut[:, link], self.holding, 10 * HEAD_TOLERANCE
-        reducing = np.isfinite(valves.head)
-        shut = reducing & np.where(was_shut, down > np.minimum(up, valves.head) - margin, flow < -_FLOW_TOLERANCE)
-        spare = np.where(reducing, up - valves.head, up - down) - self.losses(self.flow)[0][:, link]
-        over = (down > valves.head + margin) | (flow > valves.flow + _FLOW_TOLERANCE)
+        reducing, sustaining = np.isfinite(valves.head), np.isfinite(valves.sustained)
+        highest, lowest = np.minimum(up, valves.head), np.maximum(down, valves.sustained)
+        shut = (reducing | sustaining) & np.where(was_shut, lowest > highest - margin, flow < -_FLOW_TOLERANCE)
+        across = np.select([reducing, sustaining], [up - valves.head, valves.sustained - down], up - down)
+        spare = across - self.losses(self.flow)[0][:, link]
+        over = (down > valves.head + margin) | (up < valves.sustained - margin) | (flow > valves.flow + _FLOW_TOLERANCE)
         holding = ~shut & np.where(held | was_shut, spare > -margin, over)
         change = may & ~self.solver.closed[link] & ((shut != was_shut) | (holding != held))
         self.shut[:, link], self.holding = np.where(change, shut, was_shut), np.where(change, holding, held)

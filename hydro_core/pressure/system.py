@@ -1,7 +1,8 @@
 """A pressure network as the solver sees it."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,9 @@ from ..graphs import components
 from .laws import PressureLaw
 
 _GREATEST_LIFT = 1000.0  # m; a constant-power pump's curve runs straight above this, so that it can stall
+_TRICKLE = 1e-7  # m³/s
+
+Curve = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
@@ -21,7 +25,7 @@ class Pump:
     """
 
     link: int
-    curve: tuple[tuple[float, float], ...] = ()
+    curve: Curve = ()
     power: float = 0.0
 
     @cached_property
@@ -59,19 +63,86 @@ class Pump:
             h0, r, n = self._fit
             steepness = r * np.maximum(np.abs(flow), 1e-3 * self.usual_flow) ** (n - 1)
             return floats(h0 - steepness * flow), floats(n * steepness)
-        q, h = floats(self.curve).T
-        piece = np.clip(np.searchsorted(q, flow) - 1, 0, len(q) - 2)
-        fall = (-np.diff(h) / np.diff(q))[piece]
-        return floats(h[piece] - fall * (flow - q[piece])), floats(fall)
+        head, slope = _along(self.curve, flow)
+        return head, -slope
+
+
+def _along(curve: Curve, flow: Floats) -> tuple[Floats, Floats]:
+    """The head and its derivative, on straight lines that run on beyond the curve's ends."""
+    q, h = floats(curve).T
+    piece = np.clip(np.searchsorted(q, flow) - 1, 0, len(q) - 2)
+    slope = (np.diff(h) / np.diff(q))[piece]
+    return floats(h[piece] + slope * (flow - q[piece])), floats(slope)
+
+
+@dataclass(frozen=True)
+class Resistor:
+    """A valve that loses head by a `curve` of (m³/s, m) points, either way.
+
+    Or else it forces a `drop` from `a` to `b` whichever way the water goes, unless it loses more when wide open.
+    """
+
+    link: int
+    curve: Curve = ()
+    drop: float = 0.0
+
+    def loss(self, flow: Floats, wide_open: Floats, its_slope: Floats) -> tuple[Floats, Floats]:
+        """The head lost, and its derivative."""
+        if not self.curve:
+            forced = np.abs(wide_open) <= self.drop
+            return floats(np.where(forced, self.drop, wide_open)), floats(its_slope * ~forced)
+        size = np.maximum(np.abs(flow), _TRICKLE)  # a curve that starts above zero gets a steep ramp up to that
+        loss, slope = _along(self.curve, size)
+        return floats(loss * flow / size), floats(np.where(size > _TRICKLE, slope, np.abs(loss) / size))
 
 
 @dataclass(frozen=True)
 class Valves:
-    """Regulating valves. One holds the head after it down to `head`, or else its flow down to `flow`."""
+    """Regulating valves. Each holds one thing, and the other two are infinite."""
 
     link: Ints = field(default_factory=lambda: ints([]))
-    head: Floats = field(default_factory=lambda: floats([]))  # infinite for a flow valve
-    flow: Floats = field(default_factory=lambda: floats([]))  # infinite for a pressure-reducing valve
+    head: Floats = field(default_factory=lambda: floats([]))  # the most after a reducing valve
+    flow: Floats = field(default_factory=lambda: floats([]))  # the most through a flow valve
+    sustained: Floats = field(default_factory=lambda: floats([]))  # the least head before a sustaining valve
+
+
+@dataclass(frozen=True)
+class Outlets:
+    """Draws that go by a node's head: q = coefficient · (head − level)^exponent.
+
+    A nozzle or a leak has no `full`, and draws besides the node's demand. A consumer's `full` is part of that demand.
+    """
+
+    node: Ints
+    level: Floats
+    coefficient: Floats  # at the peak
+    exponent: Floats
+    full: Floats  # at the peak; or infinite
+    sucks: Bools  # under no pressure, water enters
+
+
+@dataclass(frozen=True)
+class Mode:
+    """How one link is set. The figures of a regulating valve are as in `Valves`."""
+
+    link: int
+    closed: bool = False
+    local: float | None = None
+    pump: Pump | None = None
+    resistor: Resistor | None = None
+    head: float = math.inf
+    flow: float = math.inf
+    sustained: float = -math.inf
+
+
+@dataclass(frozen=True)
+class Control:
+    """A link takes `mode`, and keeps it, once the head at a node is `above` a level, or else below it."""
+
+    node: int
+    level: float
+    above: bool
+    mode: Mode
 
 
 @dataclass(frozen=True)
@@ -94,10 +165,35 @@ class System:
     valves: Valves = field(default_factory=Valves)
     draw: Floats | None = None  # by link: what is drawn evenly along it, at the peak
     local_at_b: Floats | float = 0.0  # the part of `local` that stands at `b`; the rest is at `a`
+    resistors: tuple[Resistor, ...] = ()
+    outlets: Outlets | None = None
+    controls: tuple[Control, ...] = ()
+    modes: frozenset[Mode] = frozenset()  # those that were set with `with_modes`
 
     @classmethod
     def of_pipes(cls, a: Ints, b: Ints, length: Floats, fixed_head: Floats, law: PressureLaw) -> "System":
         return cls(a, b, length, fixed_head, law, np.zeros(len(a)), np.zeros(len(a), bool), ints(np.zeros(len(a))))
+
+    def with_modes(self, modes: Iterable[Mode]) -> "System":
+        new = {each.link: each for each in modes}
+        closed, local, old = self.closed.copy(), self.local.copy(), self.valves
+        valves = [each for each in zip(old.link, old.head, old.flow, old.sustained, strict=True) if each[0] not in new]
+        for link, mode in new.items():
+            closed[link], local[link] = mode.closed, local[link] if mode.local is None else mode.local
+            if not mode.closed and np.isfinite(held := (mode.head, mode.flow, mode.sustained)).any():
+                valves.append((link, *held))
+        links, *figures = floats(valves).reshape(-1, 4).T
+        pumps = {each.link: each for each in self.pumps} | {link: x.pump for link, x in new.items() if x.pump}
+        resistors = [each for each in self.resistors if each.link not in new]
+        return replace(
+            self,
+            closed=closed,
+            local=local,
+            pumps=tuple(pumps.values()),
+            valves=Valves(ints(links), *figures),
+            resistors=(*resistors, *(each.resistor for each in new.values() if each.resistor)),
+            modes=frozenset([*(each for each in self.modes if each.link not in new), *new.values()]),
+        )
 
     @property
     def node_count(self) -> int:

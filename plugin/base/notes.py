@@ -32,6 +32,7 @@ class Notes:
     assumptions: list[Message] = field(default_factory=list)
     remarks: list[Remark] = field(default_factory=list)
     on_reaches: list[tuple[int, Severity, str, dict[str, object]]] = field(default_factory=list)
+    on_nodes: list[tuple[int, Severity, str, float, float | None, dict[str, object]]] = field(default_factory=list)
     unused: list[Message] = field(default_factory=list)  # what was given, and could not have changed the design
     facts: set[str] = field(default_factory=set)  # what this run has, by the names in `settings/scope.py`
     _said: set[str] = field(default_factory=set)
@@ -40,12 +41,18 @@ class Notes:
         self.assumptions += other.assumptions
         self.remarks += other.remarks
         self.on_reaches += other.on_reaches
+        self.on_nodes += other.on_nodes
         self.unused += other.unused
         self.facts |= other.facts
         self._said |= other._said
 
     def on_reach(self, reach: int, severity: Severity, code: str, /, **values: object) -> None:
         self.on_reaches.append((reach, severity, code, values))
+
+    def on_node(
+        self, node: int, severity: Severity, code: str, value: float, limit: float | None, /, **values: object
+    ) -> None:
+        self.on_nodes.append((node, severity, code, value, limit, values))
 
     def pass_over(self, key: str, /, **values: object) -> None:
         self.unused.append(Message(f"terms.unused_{key}", **values))

@@ -1,6 +1,7 @@
 """Text files as editors and spreadsheets on Windows save them."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -8,10 +9,10 @@ from typing import Any
 from .errors import InputError
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 
 
@@ -24,27 +25,36 @@ def existing(path: Path) -> Path:
     raise InputError("no_file", path=path)
 
 
-def read_text(path: Path, *, stray_return: str = "\n") -> str:
-    """Decode by the byte-order mark, else as UTF-8, else as Windows-1251.
-
-    `stray_return` stands for a carriage return on its own, in a file whose lines end in line feeds.
-    """
+def read_bytes(path: Path) -> bytes:
     try:
-        raw = existing(path).read_bytes()
+        return existing(path).read_bytes()
     except OSError as error:
         raise InputError("unreadable", path=path, reason=error.strerror) from error
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and raw[:2].count(0) == 1:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.decode(encoding, errors="replace")
-        # One stray byte does not make a file of sound UTF-8 letters a Windows-1251 one.
-        if sum(sign > "\x7f" for sign in text) <= 2 * text.count("\ufffd"):
-            text = raw.decode("cp1251", errors="replace")
-    text = text.rstrip("\0\x1a").replace("\r\n", "\n")
-    return text.replace("\r", stray_return if text.count("\n") >= text.count("\r") / 2 else "\n")
+
+
+def encoding_of(raw: bytes) -> str:
+    """By the byte-order mark, else UTF-8, else the Russian or the Western code page of Windows. It keeps the mark."""
+    for mark, name in _MARKS:
+        if raw.startswith(mark):
+            return name
+    if raw[:2].count(0) == 1:
+        return "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    text = raw.decode(errors="replace")
+    # One stray byte does not make a file of sound UTF-8 letters one in a code page.
+    if (broken := text.count("\ufffd") - raw.count("\ufffd".encode())) == 0:
+        return "utf-8"
+    if raw.startswith(codecs.BOM_UTF8) or sum(sign > "\x7f" for sign in text) > 2 * broken:
+        return "utf-8"
+    # Accents stand alone among Latin letters, and Russian letters make up whole words.
+    words = [(len(word), sum(sign > 127 for sign in word)) for word in re.findall(rb"[A-Za-z\xc0-\xff]+", raw)]
+    accents = sum(high for size, high in words if size - high > max(high, 1))
+    return "cp1252" if 2 * accents > sum(high for _, high in words) else "cp1251"
+
+
+def read_text(path: Path) -> str:
+    raw = read_bytes(path)
+    text = raw.decode(encoding_of(raw), errors="replace").removeprefix("\ufeff")
+    return text.rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_toml(path: Path) -> dict[str, Any]:

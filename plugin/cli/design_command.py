@@ -102,7 +102,7 @@ def _run(
     from ..pipeline import run
     from .recap import print_recap
 
-    protect_inputs(settings, folder, project)
+    protect_inputs(settings, folder, project, command)
     check_writable(settings, folder)
     with console.progress() as listener:
         progress = Progress(listener)

@@ -101,7 +101,7 @@ class Clash(NamedTuple):
 
 def find_clashes(networks: Sequence[Network], utilities: Utilities | None) -> list[Clash]:
     """Two things that are both there already are not our concern."""
-    if not all(each.works.in_trench for each in networks):
+    if not all(each.works.in_trench and not each.works.is_diagram for each in networks):
         return []
     site = _Site(networks)
     return [*site.pipes_on_pipes(), *site.shafts_on_shafts(), *site.shafts_on_pipes(), *site.shafts_on(utilities)]

@@ -177,3 +177,8 @@ class Description(ABC):
     def model(self) -> str | None:
         """The text of an input file for EPANET or SWMM."""
         return None
+
+    @property
+    def designed_model(self) -> bytes | None:
+        """The user's own such file, with the design in it."""
+        return None

@@ -53,6 +53,7 @@ class Pipework:
     in_trench: bool = True  # False in a building, and in a model, which has no ground between its nodes
     old_reaches: Bools | None = None  # see `existing`
     old_nodes: Bools | None = None
+    is_diagram: bool = False  # its plan shows only what is joined to what
 
     @cached_property
     def is_pipe(self) -> Bools:

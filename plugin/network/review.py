@@ -128,6 +128,8 @@ class Findings:
         """Remarks on the input go to the nearest node. Those on the whole network are shown at the node `home`."""
         for reach, severity, code, values in notes.on_reaches:
             self.on_reach(severity, code, reach, None, None, 0.5, _INPUT, **values)
+        for node, severity, code, value, limit, values in notes.on_nodes:
+            self.at_node(severity, code, node, value, limit, _INPUT, **values)
         xy, self.home = self.works.graph.xy, home
         nodes = KDTree(xy)
         for remark in notes.remarks:

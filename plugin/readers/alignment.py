@@ -32,6 +32,12 @@ class Alignment:
     node_layers: tuple[str, ...]
     units: str | None
     z_unit: Callable[[], float] = float  # the metres in one unit of the lines' Z. To ask is to use the Z
+    is_diagram: bool = False  # its lines show only what is joined to what
+
+    @property
+    def stretch(self) -> Floats:
+        """By line: its true length over its drawn one. It is 1 but in a model."""
+        return np.nan_to_num(self.line_table.numbers["stretch"], nan=1.0)
 
     @cached_property
     def pumped(self) -> Bools:

@@ -22,9 +22,9 @@ _NOT_IN_SERVICES = ("area_ha", "sealed", "existing", "design_flow_ls", "regime",
 IDLE = {
     "sewer": ("sealed", *_NOT_IN_SEWERS),
     "storm": ("population", *_NOT_IN_SEWERS),
-    "water": ("sealed",),
-    "force-main": ("sealed",),
-    "service": _NOT_IN_SERVICES,
+    "water": ("sealed", "steady_ls"),
+    "force-main": ("sealed", "steady_ls"),
+    "service": (*_NOT_IN_SERVICES, "steady_ls"),
 }
 
 
@@ -93,7 +93,7 @@ class FieldReader:
             factor = self.level_unit(layer, column)
         if factor not in (None, 1):
             self.notes.assume("field_scaled", factor=factor, **names)
-        elif factor is None and not is_ours and ours in ("load_ls", "design_flow_ls"):
+        elif factor is None and not is_ours and ours in ("load_ls", "steady_ls", "design_flow_ls"):
             if guessed:
                 self.notes.remark("warning", "flow_unit", **names)
             else:

@@ -20,7 +20,7 @@ from .layer import Layer
 LOADS = ("load_ls", "population", "area_ha")
 SHARED = ("id", *LOADS, "sealed", "existing")
 LINE_ONLY = ("design_flow_ls", "pipe", "regime", "od_mm", "bore_mm", "invert_up_m", "invert_down_m")
-POINT_ONLY = ("kind", "ground_m", "invert_m", "head_m", "floors", "lift_m", "outlet_pressure_m")
+POINT_ONLY = ("kind", "steady_ls", "ground_m", "invert_m", "head_m", "floors", "lift_m", "outlet_pressure_m")
 SERVICE = (
     *("from_node", "to_node", "length_m", "rise_m", "in_use", "devices"),
     *("equivalent_m", "loss_m", "free_head_m", "dwellings", "daily_m3"),
@@ -32,6 +32,7 @@ LEVEL_RANGE = (-500.0, 9000.0)
 
 _RANGES = {
     "load_ls": (0, 1e5),
+    "steady_ls": (0, 1e6),
     "population": (0, 5e7),
     "area_ha": (0, 1e6),
     "design_flow_ls": (0, 1e6),

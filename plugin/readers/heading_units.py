@@ -67,7 +67,7 @@ _AREA |= {"ac|acre|acres": 0.40468564224, "ft2|sq_ft|sqft": 9.290304e-6}
 _LEVELS = "invert_up_m invert_down_m ground_m invert_m head_m top_m depth_m width_m bottom_m groundwater_m level"
 _LENGTHS = "rise_m equivalent_m loss_m free_head_m lift_m outlet_pressure_m easting northing x y"
 _BY_FIELD: dict[str, dict[str, float]] = {
-    **dict.fromkeys(("load_ls", "design_flow_ls"), _FLOW),
+    **dict.fromkeys(("load_ls", "steady_ls", "design_flow_ls"), _FLOW),
     **dict.fromkeys(f"{_LEVELS} {_LENGTHS}".split(), _METRES),
     **dict.fromkeys(("od_mm", "bore_mm", "nominal_mm"), _MILLIMETRES),
     "length_m": _METRES | {"km|км": 1000.0},
@@ -139,7 +139,7 @@ def known_unit(key: str, ours: str) -> float | None:
     if key in units:
         return units[key]
     for spellings, times in (
-        _TIMES.items() if ours in ("load_ls", "design_flow_ls", "population", "price_per_m") else ()
+        _TIMES.items() if ours in ("load_ls", "steady_ls", "design_flow_ls", "population", "price_per_m") else ()
     ):
         for word in spellings.split("|"):
             if key.startswith(f"{word}_") and key[len(word) + 1 :] in units:

@@ -90,6 +90,11 @@ class Parts:
         vertices = self.start[order][part] + position
         return Parts(self.xyz[vertices], offsets(counts), self.kind[order], self.feature[order], self.curved[vertices])
 
+    def straightened(self) -> "Parts":
+        """Each part, which must be a line, from its first vertex straight to its last."""
+        ends = np.column_stack([self.start[:-1], self.start[1:] - 1]).ravel()
+        return Parts(self.xyz[ends], ints(2 * np.arange(len(self) + 1)), self.kind, self.feature, self.curved[ends])
+
     def with_vertices(self, before: Ints, part: Ints, xyz: Floats) -> "Parts":
         """With new vertices of these parts, each put `before` the vertex of that number."""
         order = np.lexsort((part, before))
@@ -180,6 +185,8 @@ class Layer:
     widths: Floats | None = None  # by feature of a drawing: that of a double line, or 0
     inverts_as_drawn: bool = False  # `invert_up_m` is at a line's first vertex, whichever way the flow goes
     holes: Parts | None = None  # of its polygons
+    lengths: Floats | None = None  # by link of a model: its own in metres, whatever its map says; 0 if it has none
+    is_mapped: bool = True  # False for a model that lacks coordinates
     use: Use = field(default_factory=Use)  # shared by all copies of the layer
 
     def take(self, role: str, *kinds: Kind) -> Use:

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from hydro_core.arrays import Floats, offsets
+from hydro_core.present import present
 
 from ..base.errors import InputError
 from ..base.frame import Frame, is_feet, make_frame, metres_per_unit, parse_crs
@@ -28,6 +29,7 @@ from .field_values import FieldReader
 from .label_values import LabelReader
 from .layer import Kind, Layer, Parts
 from .linked_rows import easting_first, has_ends, remark_on_lengths, with_lines
+from .models.model_map import map_unit
 from .points import apply_keyed, apply_tags, find_node_layers, read_points
 from .sources import Source, Sources
 from .z_inverts import with_inverts_from_z
@@ -52,6 +54,7 @@ class Lines:
     drawn: Parts  # as the source has them
     leaders: list[Leader]
     symbols: Floats
+    is_diagram: bool = False
 
 
 class Share(Protocol):
@@ -81,7 +84,11 @@ def read_lines(
         raise InputError("too_many_vertices", count=count, limit=MAX_VERTICES)
     frame, units = _frame(settings, source, layers[0], Parts.joined(drawn), terrain, notes)
     frame = replace(frame, plane=like.plane) if like and like.plane and frame.own else frame
-    reader = FieldReader(settings, notes, is_feet(frame.drawing_unit))
+    is_diagram = False
+    if layers[0].lengths is not None:
+        frame, is_diagram = _model_frame(layers[0], frame, settings, notes)
+        drawn = [drawn[0].straightened()] if is_diagram else drawn
+    reader = FieldReader(settings, notes, is_feet(frame.drawing_unit) and not settings.from_model)
     line_table = _line_table(layers, reader)
     _check_lines(lines := _in_frame(layers, drawn, frame, settings), line_table)
     leaders, symbols = list[Leader](), source.symbols
@@ -99,7 +106,9 @@ def read_lines(
     if "linked" in notes.facts:
         remark_on_lengths(layers[0], lines.lengths, reader)
 
-    return Lines(source, layers, frame, units, reader, lines, line_table, Parts.joined(drawn), leaders, symbols)
+    return Lines(
+        source, layers, frame, units, reader, lines, line_table, Parts.joined(drawn), leaders, symbols, is_diagram
+    )
 
 
 def with_points(read: Lines, sources: Sources, share: Share | None = None) -> Alignment:
@@ -140,7 +149,9 @@ def with_points(read: Lines, sources: Sources, share: Share | None = None) -> Al
     notes.facts |= {"curves"} if lines.curved.any() else set()
     notes.facts |= {"z_read"} if settings.input.z or settings.chosen_system == "service" else set()
     names = tuple(layer.name for layer in layers), tuple(layer.name for _, layer in nodes)
-    return Alignment(frame, lines, line_table, points, point_table, *names, read.units, z_unit or float)
+    return Alignment(
+        frame, lines, line_table, points, point_table, *names, read.units, z_unit or float, read.is_diagram
+    )
 
 
 def _remark_on_marks(read: Lines) -> None:
@@ -224,7 +235,10 @@ def _with_own_columns(table: Table, lines: Parts, layers: list[Layer]) -> Table:
     up = np.full((count, 2), np.nan)
     if layers[0].inverts_as_drawn:
         up[lines.feature[::-1]] = lines.xyz[lines.start[-2::-1], :2]
-    numbers = {**table.numbers, "slope": np.full(count, np.nan), "up_x": up[:, 0], "up_y": up[:, 1]}
+    stretch = np.full(count, np.nan)
+    if (own := layers[0].lengths) is not None:
+        stretch = np.where(own > 0, own / np.maximum(np.bincount(lines.feature, lines.lengths, count), 1e-9), np.nan)
+    numbers = {**table.numbers, "slope": np.full(count, np.nan), "up_x": up[:, 0], "up_y": up[:, 1], "stretch": stretch}
     return replace(table, numbers=numbers, texts={**table.texts, "label": [""] * count})
 
 
@@ -276,9 +290,19 @@ def _frame(
     elif units is None and source.is_drawing:
         units = choose_units(source, lines.lengths, on_terrain, notes)
         remark_on_written_scale(source, xy, notes)
-    elif units is None and crs is None:
+    elif units is None and crs is None and layer.lengths is None:
         notes.assume("no_crs")
     return make_frame(crs, units, xy, notes, scale), units
+
+
+def _model_frame(layer: Layer, frame: Frame, settings: Settings, notes: Notes) -> tuple[Frame, bool]:
+    """In the unit that the links' own lengths show, unless that is given; and whether the map is a diagram."""
+    is_given, own = bool(frame.own or settings.input.units), present(layer.lengths)
+    drawn = replace(layer.parts, xyz=np.insert(frame.from_input(layer.parts.xyz[:, :2]), 2, 0, axis=1)).lengths
+    unit, to_scale = map_unit(drawn, own, 1.0 if is_given else None)
+    is_diagram = not (to_scale and layer.is_mapped)
+    notes.assume("swmm_diagram" if is_diagram else "swmm_lengths")
+    return frame if is_given else replace(frame, stretch=unit, unscaled_layers=True), is_diagram
 
 
 def _check_lines(lines: Parts, table: Table) -> None:

@@ -3,7 +3,7 @@
 import fnmatch
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -17,15 +17,17 @@ from hydro_core.arrays import Floats, floats
 
 from ..base.errors import InputError, suggestion
 from ..base.memory import read_once
+from ..base.notes import Notes
 from ..base.text_files import existing
 from .drafting.rims import rings_of
 from .drafting.writing import Writing
 from .dxf_layers import drawing_layers, read_drawing
 from .landxml import is_landxml, landxml_layers
 from .layer import Kind, Layer, Use
+from .models.swmm_layers import Duty, swmm_layers
+from .models.swmm_reader import read_swmm
 from .skipped import Skipped
 from .spreadsheets import TABLES
-from .swmm_reader import swmm_layers
 from .tabulated import POINT_FILES, table_layers
 from .vector import column_names, list_layers, read_layer
 
@@ -67,12 +69,18 @@ class Source:
         elif self.is_table:
             self._layers = table_layers(path, self.skipped)
         elif suffix == ".inp":
-            self._layers, self.companions = swmm_layers(path), {"links": "nodes"}
+            model = read_swmm(path, Notes())
+            duty, kept = Duty(model.inflows.level, model.inflows.taken), np.zeros(len(model.a), bool)
+            self._layers, self.companions = swmm_layers(model, duty, kept, Notes()), {"links": "nodes"}
         elif is_landxml(path):
             self._layers, self.companions = landxml_layers(path, self.skipped)
         else:
             self._listed = list_layers(path, self.skipped)
         self.names = list(self._layers or self._listed)
+
+    def hold(self, layers: Mapping[str, Layer]) -> None:
+        """In place of its own of those names: a model's, as the run's settings make them."""
+        self._layers |= layers
 
     @property
     def shown(self) -> list[str]:

@@ -195,6 +195,11 @@ def local_losses(key: str, value: object, base: Path) -> str | float | None:
     return None if given == AUTO else given if given == "fittings" else Number(0, 2, "fittings")(key, value)
 
 
+def model_time(key: str, value: object, base: Path) -> str | float | None:
+    given = str(value).strip().lower()
+    return None if given == AUTO else given if given == "peak" else Number(0, 1e6, "peak")(key, value)
+
+
 def points(key: str, value: object, base: Path) -> tuple[tuple[float, ...], ...]:
     """One point or a list of them, each "X,Y" or a pair of numbers."""
     return _tuples(key, value, (2,), "point")

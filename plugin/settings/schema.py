@@ -62,6 +62,7 @@ class Fields:
 
     id: str | None = setting(None, kinds.text_or_auto)
     load_ls: str | None = setting(None, kinds.text_or_auto)
+    steady_ls: str | None = setting(None, kinds.text_or_auto)
     population: str | None = setting(None, kinds.text_or_auto)
     area_ha: str | None = setting(None, kinds.text_or_auto)
     design_flow_ls: str | None = setting(None, kinds.text_or_auto)
@@ -107,6 +108,7 @@ class FieldUnits:
 
     load_ls: str | None = setting(None, kinds.text_or_auto)
     design_flow_ls: str | None = setting(None, kinds.text_or_auto)
+    steady_ls: str | None = setting(None, kinds.text_or_auto)
     population: str | None = setting(None, kinds.text_or_auto)
     area_ha: str | None = setting(None, kinds.text_or_auto)
     sealed: str | None = setting(None, kinds.text_or_auto)
@@ -390,6 +392,13 @@ class Ifc:
 
 
 @dataclass(frozen=True)
+class Model:
+    time: float | str | None = setting(None, kinds.model_time)
+    keep: tuple[str, ...] = setting((), kinds.names)
+    flows: str = setting("steady", Choice(("steady", "swmm")))
+
+
+@dataclass(frozen=True)
 class Output:
     only: tuple[str, ...] = setting(OUTPUTS, Choices(OUTPUTS))
 
@@ -419,6 +428,7 @@ class Settings:
     storm: Storm = Storm()
     pressure: Pressure = Pressure()
     service: Service = Service()
+    model: Model = Model()
     thrust: Thrust = Thrust()
     strength: Strength = Strength()
     ground: Ground = Ground()

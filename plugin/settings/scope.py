@@ -19,6 +19,10 @@ _NEEDS = {
     "loads.per_person_l_day": "sewer|water|force-main|service population",
     "loads.total_flow_ls network.straight_m crossings.* terrain.* trench.* site.*": "sewer|storm|water|force-main",
     "service.*": "service",
+    "model.*": "model",
+    "model.time": "steady_model",
+    "model.keep": "design",
+    "model.flows": "sewer|storm",
     "pressure.catalog": "sewer|storm pumping",
     "pressure.*": "water|force-main|service|pumping",
     "pressure.peak_factor pressure.floors": "water|force-main",
@@ -26,7 +30,8 @@ _NEEDS = {
     "pressure.method pressure.economic_factor pressure.seed pressure.effort": "water|force-main|pumping design",
     "pressure.fire* pressure.hydrant_* pressure.section_* pressure.outage": "water",
     "input.nodes input.node_layers input.where input.scale": "drawn",
-    "network.*snap_m network.straight_m network.pinned_*": "drawn",
+    "network.*snap_m network.straight_m network.pinned_inverts": "drawn",
+    "network.pinned_sizes": "drawn|epanet",
     "terrain.* crossings.* pressure.leeway_m pressure.offset_m pressure.hydrant_* pressure.section_*": "drawn",
     "fields.* field_units.* input.layers": "drawn|sections",
     "site.*": "drawn",
@@ -53,7 +58,8 @@ _NEEDS = {
 
 def first_facts(settings: Settings, command: str) -> set[str]:
     choices = settings.chosen_system, settings.storm.method, settings.ifc.profile
-    return {command, *choices, "idf" if settings.storm.idf else "rain_formula"}
+    of_model = ("model", *["steady_model"] * (settings.model.flows == "steady" or settings.regime == "pressure"))
+    return {command, *choices, *of_model * settings.from_model, "idf" if settings.storm.idf else "rain_formula"}
 
 
 def idle_settings(settings: Settings, facts: Collection[str]) -> Iterator[tuple[str, list[Message]]]:

@@ -36,7 +36,7 @@ def fixed_sizes(table: Table, rows: Ints, catalog: Catalog, notes: Notes) -> tup
     pipes: dict[tuple[str, float, float], list[Pipe]] = {}
     for row in np.unique(rows).tolist():
         size = wanted[int(row)]
-        if labels and labels[row] and size[0] and not _named(size[0], catalog):
+        if labels and labels[row] and size[0] and not pipes_named(size[0], catalog):
             notes.remark("warning", "label_size", text=labels[row], size=size[0], catalog=catalog.name)
         elif any(size) and size not in pipes:
             pipes[size] = _find(*size, catalog, table, row)
@@ -53,7 +53,7 @@ def size_needed(table: Table, row: int) -> InputError:
     return InputError("size_needed", place=place, advice=advice)
 
 
-def _named(name: str, catalog: Catalog) -> list[Pipe]:
+def pipes_named(name: str, catalog: Catalog) -> list[Pipe]:
     """By its name, else by a nominal size such as 200 or DN200, else by that as its outside diameter."""
     squeezed = "".join(folded(name).split())
     size = parse_number(re.sub("^(dn|ду|dy|ø|d)=?|(mm|мм)$", "", squeezed))
@@ -64,7 +64,7 @@ def _named(name: str, catalog: Catalog) -> list[Pipe]:
 def _find(name: str, od: float, bore: float, catalog: Catalog, table: Table, row: int) -> list[Pipe]:
     found = list(catalog.pipes)
     if name:
-        found = _named(name, catalog)
+        found = pipes_named(name, catalog)
         if not found:
             hint = suggestion(name, [pipe.name for pipe in catalog.pipes])
             hint = Message("errors.size_unit") if (parse_number(name) or np.inf) < catalog.pipes[0].od_mm / 2 else hint

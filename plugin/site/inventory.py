@@ -14,11 +14,11 @@ from ..base.text_files import existing
 from ..base.version import FORMAT_VERSION
 from ..readers import fields, guess
 from ..readers.drawing_units import choose_units
-from ..readers.epanet_reader import read_model
 from ..readers.headings import means
 from ..readers.layer import Kind, Layer, Parts
+from ..readers.models.epanet_reader import read_model
+from ..readers.models.swmm_file import is_swmm
 from ..readers.sources import Source, Sources
-from ..readers.swmm_reader import is_swmm
 from ..settings import marks
 from ..settings.schema import SYSTEMS
 from .site_layers import feature_kind

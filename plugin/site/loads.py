@@ -116,6 +116,12 @@ def collect_inflows(
     return _inflows(alignment, route, by_line, by_point, settings.loads.total_flow_ls / 1000, {})
 
 
+def collect_steady(alignment: Alignment, route: Route) -> Inflows:
+    """The flows of points that are peaks already."""
+    by_point = np.nan_to_num(alignment.point_table.numbers["steady_ls"]) / 1000
+    return _inflows(alignment, route, np.zeros(len(alignment.existing)), by_point, 0.0, {})
+
+
 def collect_areas(alignment: Alignment, route: Route, settings: Settings) -> tuple[Inflows, Inflows]:
     """The catchment areas, and their sealed parts."""
     tables, usual, total = (

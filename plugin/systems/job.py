@@ -35,12 +35,14 @@ class Job:
     neighbours: Neighbours = field(default_factory=Neighbours)
     lines: Table | None = None  # of the input, and those that we add to it
     cased: Obstacles = field(default_factory=Obstacles)  # where its pipes will be
+    beforehand: Notes = field(default_factory=Notes)  # of what is done once, however often the job starts afresh
 
     def __post_init__(self) -> None:
         self.start_afresh()
 
     def start_afresh(self) -> None:
         self.notes = Notes(facts=first_facts(self.settings, self.command))
+        self.notes.include(self.beforehand)
         if self.given:
             self.notes.include(self.given[2])
 

@@ -18,8 +18,8 @@ for stray in Path(sys.prefix).glob("libepanet2.so"):
     ctypes.CDLL(str(stray))
 en = importlib.import_module("epanet.toolkit") if sys.platform != "win32" else None  # it has no wheel for Windows
 
-# By EPANET's code of flow units: CFS, GPM, MGD, IMGD, AFD, LPS, LPM, MLD, CMH, CMD.
-LITRES_A_SECOND = (28.316847, 0.0630902, 43.812636, 52.616782, 14.27641, 1, 1 / 60, 11.574074, 1 / 3.6, 1 / 86.4)
+# By EPANET's code of flow units: CFS, GPM, MGD, IMGD, AFD, LPS, LPM, MLD, CMH, CMD, CMS.
+LITRES_A_SECOND = (28.316847, 0.0630902, 43.812636, 52.616782, 14.27641, 1, 1 / 60, 11.574074, 1 / 3.6, 1 / 86.4, 1000)
 
 
 @contextmanager
@@ -35,8 +35,8 @@ def opened(path):
             en.deleteproject(project)
 
 
-def run_epanet(path, more_ls=None, share=None, shut=None):
-    """At time zero: the nodes' head and pressure in m, and the links' flow in l/s, by id.
+def run_epanet(path, more_ls=None, share=None, shut=None, hours=0):
+    """At that time: the nodes' head and pressure in m, and the links' flow in l/s, by id.
 
     It may be given `more_ls` at some nodes, a `share` of all demands, and a link to `shut`.
     """
@@ -52,7 +52,8 @@ def run_epanet(path, more_ls=None, share=None, shut=None):
         en.setoption(project, en.TRIALS, 500)
         en.openH(project)
         en.initH(project, 0)
-        en.runH(project)
+        while en.runH(project) < 3600 * hours:
+            assert en.nextH(project), "the run is too short"
         nodes, links = (range(1, en.getcount(project, what) + 1) for what in (en.NODECOUNT, en.LINKCOUNT))
         head, level = (
             pd.Series({en.getnodeid(project, i): en.getnodevalue(project, i, what) for i in nodes})
@@ -63,8 +64,17 @@ def run_epanet(path, more_ls=None, share=None, shut=None):
     return head * metres, (head - level) * metres, flow * LITRES_A_SECOND[units]
 
 
+def epanet_warns(path):
+    """Whether it has any warning at time zero, with the file's own accuracy. It raises for a file that it refuses."""
+    with opened(path) as project, warnings.catch_warnings(record=True, action="always") as heard:
+        en.openH(project)
+        en.initH(project, 0)
+        en.runH(project)
+    return bool(heard)
+
+
 def run_swmm(path):
-    """The report's text, its continuity error in per cent, and each link's last flow and depth, by id."""
+    """The report's text, its continuity error in per cent, and each link's last flow and depth and its peak."""
     with tempfile.TemporaryDirectory() as scratch:
         report = Path(scratch) / "report.txt"
         solver.swmm_open(str(path), str(report), str(Path(scratch) / "results.out"))
@@ -75,6 +85,7 @@ def run_swmm(path):
             kind, wanted = shared_enum.ObjectType.LINK, (shared_enum.LinkResult.FLOW, shared_enum.LinkResult.DEPTH)
             links = {
                 solver.project_get_id(kind, i): [solver.link_get_result(i, what) for what in wanted]
+                + [solver.link_get_stats(i).maxFlow]
                 for i in range(solver.project_get_count(kind))
             }
             solver.swmm_end()
@@ -82,7 +93,7 @@ def run_swmm(path):
             solver.swmm_report()
         finally:
             solver.swmm_close()
-        return report.read_text(errors="replace"), error, pd.DataFrame(links, ["flow", "depth"]).T
+        return report.read_text(errors="replace"), error, pd.DataFrame(links, ["flow", "depth", "peak"]).T
 
 
 def assert_swmm_runs(result, folder):

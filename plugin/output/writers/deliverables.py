@@ -54,7 +54,7 @@ _OUTPUTS = (
     _Output("landxml", "network.xml", lambda job, path: write_landxml(job.design, path), 1),
 )
 _OF_THE_GROUND = ("ifc", "landxml")  # a mere scheme has none
-_MODEL = "model.inp"
+_MODEL, _DESIGNED = "model.inp", "designed.inp"
 
 
 @dataclass(frozen=True)
@@ -72,13 +72,15 @@ def write_results(
     folder = folder.absolute()
     if carried:
         settings = _with_paths(settings, lambda path: folder / path.name if path in carried else path)
-    keep_project = protect_inputs(settings, folder, project)
+    keep_project = protect_inputs(settings, folder, project, design.command)
     wanted = [
         x for x in _OUTPUTS if x.choice in settings.output.only and (design.to_scale or x.choice not in _OF_THE_GROUND)
     ]
     for network in design.principal if "model" in settings.output.only else ():
         if model := network.description.model:
             wanted.append(_Output("model", _model_file(settings, network.mark), partial(_write_text, model), 1))
+        if designed := network.description.designed_model:
+            wanted.append(_Output("model", _DESIGNED, partial(_write_bytes, designed), 1))
     submittal, started = Submittal(design), time.perf_counter()
     try:
         with progress.stage("write"), lettered_in(settings.drawing.font), staging(folder) as staged:
@@ -97,7 +99,7 @@ def write_results(
             earlier = earlier_files(folder)
             files = {path.name: checksum(path) for path in staged.files()}
             inputs = _all_inputs(settings)
-            ours = {*(each.file for each in _OUTPUTS), _MODEL, *fnmatch.filter(earlier, "model_*.inp")}
+            ours = {*(each.file for each in _OUTPUTS), _MODEL, _DESIGNED, *fnmatch.filter(earlier, "model_*.inp")}
             outdated = sorted(name for name in ours if name not in files and not _is_among(folder / name, inputs))
             staying = {name: digest for name, digest in earlier.items() if name not in (*outdated, SUMMARY)}
             summary = {**summarise(design), "files": {**staying, **files}}
@@ -130,7 +132,7 @@ def _cannot_write(folder: Path, error: Exception) -> InputError:
     )
 
 
-def protect_inputs(settings: Settings, folder: Path, project: Path | None) -> bool:
+def protect_inputs(settings: Settings, folder: Path, project: Path | None, command: str) -> bool:
     """Refuse a folder in which a result would replace an input.
 
     Returns whether the folder's own project file is the one being run, unchanged; it is then left as it is.
@@ -141,6 +143,7 @@ def protect_inputs(settings: Settings, folder: Path, project: Path | None) -> bo
     names = [each.file for each in _OUTPUTS if each.choice in settings.output.only]
     if "model" in settings.output.only:
         names += [_model_file(settings, each.mark) for each in settings.networks] or [_MODEL]
+        names += [_DESIGNED] * (settings.from_model and command == "design")
     for name in (*names, SUMMARY, PROJECT):
         if _is_among(folder / name, inputs):
             raise InputError("would_overwrite", path=folder / name)
@@ -161,6 +164,10 @@ def _model_file(settings: Settings, mark: str) -> str:
 
 def _write_text(text: str, _: Submittal, path: Path) -> None:
     path.write_text(text, encoding="utf-8", errors="replace")
+
+
+def _write_bytes(content: bytes, _: Submittal, path: Path) -> None:
+    path.write_bytes(content)
 
 
 def _with_paths(settings: Settings, new: Callable[[Path], Path]) -> Settings:

@@ -9,6 +9,7 @@ from hydro_core.gravity.model import Network
 from hydro_core.profile import Profiles
 from hydro_core.tree import flow_order
 
+from ...readers.alignment import Alignment
 from ..terrain.ground import Ground
 from .drainage import Drainage
 from .graph import Graph, Pieces
@@ -52,14 +53,14 @@ class Manholing:
     head: Floats  # by span: the share at which it starts, which is 0 unless its head is set back
 
 
-def lay_out(drainage: Drainage, ground: Ground, manholes: Manholing, roles: Ints) -> Layout:
-    """`roles` go by span, and hold for its first reach."""
+def lay_out(drainage: Drainage, ground: Ground, manholes: Manholing, roles: Ints, alignment: Alignment) -> Layout:
+    """`roles` go by span, and hold for its first reach. The turns of a diagram mean nothing."""
     graph, pieces = drainage.graph.split(manholes.span, manholes.share)
     is_first = pieces.begin == 0
     pieces = replace(pieces, begin=np.where(is_first, manholes.head[pieces.edge], pieces.begin))
     set_back = np.flatnonzero(manholes.head)
     graph.xy[drainage.graph.a[set_back]] = drainage.graph.at(ints(set_back), manholes.head[set_back])
-    length = np.maximum(np.round(graph.length, 2), 0.01)
+    length = np.maximum(np.round(graph.length * alignment.stretch[graph.feature], 2), 0.01)
 
     below, leaving = np.full(len(graph.xy), -1), np.zeros(len(graph.xy))
     below[graph.a], leaving[graph.a] = graph.b, length
@@ -76,7 +77,14 @@ def lay_out(drainage: Drainage, ground: Ground, manholes: Manholing, roles: Ints
     rim = node_levels(graph, finished, route_node, ground.at_node)
     # Cover has to hold under the printed rim as well as under the true ground.
     finished = finished.with_ends(np.minimum(finished.first, rim[graph.a]), np.minimum(finished.last, rim[graph.b]))
-    network = Network(graph.a, graph.b, length[order], turns(graph), finished, roles=roles[span] * is_first[order])
+    network = Network(
+        graph.a,
+        graph.b,
+        length[order],
+        turns(graph) * (not alignment.is_diagram),
+        finished,
+        roles=roles[span] * is_first[order],
+    )
     natural_rim = node_levels(graph, natural, route_node, ground.natural_at_node)
     return Layout(graph, network, span, drawn, route_node, natural, rim, natural_rim)
 

@@ -20,6 +20,7 @@ from ...base.notes import Notes
 from ...readers.alignment import Alignment
 from ...readers.field_table import Table
 from ...readers.fields import LOADS
+from ...readers.layer import Parts
 from ...settings.schema import Network
 from ..kinds_of_point import DEVICES, MEANT, point_kinds
 from ..utilities import Obstacles
@@ -69,15 +70,19 @@ def build_route(
     """`room` is for a manhole at each node, or else for the fittings of pressure pipes."""
     if not alignment.lines.lengths.max() > max(settings.snap_m, 0.01):
         raise InputError("lines_too_short", limit=settings.snap_m)
-    web = join_lines(alignment.lines, _ranks(alignment), settings.snap_m)
-    graph, drawn_z = straighten(web, settings.straight_m, settings.curve_m)
-    if not len(graph.a):
-        raise InputError("lines_too_short", limit=settings.snap_m)
+    web, swallowed = None, ints([])
+    if alignment.is_diagram:
+        graph, drawn_z = _as_linked(alignment.lines)
+    else:
+        web = join_lines(alignment.lines, _ranks(alignment), settings.snap_m)
+        graph, drawn_z = straighten(web, settings.straight_m, settings.curve_m)
+        if not len(graph.a):
+            raise InputError("lines_too_short", limit=settings.snap_m)
+        if web.curved.any():
+            notes.assume("curves", offset=settings.curve_m)
+        swallowed = _remark_on_lines(alignment, web, graph, notes)
     if len(graph.a) > MAX_REACHES:
         raise InputError("too_many_reaches", count=len(graph.a), limit=MAX_REACHES)
-    if web.curved.any():
-        notes.assume("curves", offset=settings.curve_m)
-    swallowed = _remark_on_lines(alignment, web, graph, notes)
 
     table = alignment.point_table
     options = [(kind, place) for kind in ("outfall", "source") for place in getattr(settings, f"{kind}s")]
@@ -114,7 +119,7 @@ def build_route(
         notes.remark("warning", f"{code}_moved", at, what=what, value=gap, place=place, node=moved_to)
 
     drawn_z = drawn_z.cut(pinned.pieces.edge, pinned.pieces.begin, pinned.pieces.end)
-    if room:
+    if room and web:
         meant = (kind != "") | np.append(_tell_of_a_node(table), np.ones(len(options), dtype=bool))
         held, before = np.isin(np.arange(len(graph.xy)), node[meant]), graph
         for end in (graph.a, graph.b):
@@ -132,7 +137,8 @@ def build_route(
     for at, place in zip(node[len(point_node) :].tolist(), places, strict=True):
         head[at] = place[2] if len(place) > 2 else head[at]
     links = coo_array((np.ones(len(graph.a)), (graph.a, graph.b)), shape=(len(graph.xy),) * 2)
-    _remark_on_near_misses(graph, settings.snap_m, notes)
+    if web:
+        _remark_on_near_misses(graph, settings.snap_m, notes)
     if system in ("water", "force-main"):  # a sewer has a rule for its turns
         _remark_on_hairpins(graph, notes)
     return Route(
@@ -156,6 +162,13 @@ def build_route(
         point_node=point_node,
         swallowed=swallowed,
     )
+
+
+def _as_linked(lines: Parts) -> tuple[Graph, Profiles]:
+    """Straight lines, joined only where their ends are the same."""
+    xy, ends = np.unique(np.round(lines.xyz[:, :2], 9), axis=0, return_inverse=True)
+    a, b = ends.reshape(-1, 2).T
+    return Graph(xy, ints(a), ints(b), lines.feature), Profiles.straight(*lines.xyz[:, 2].reshape(-1, 2).T)
 
 
 def _tell_of_a_node(table: Table) -> Bools:

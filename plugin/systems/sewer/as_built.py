@@ -1,31 +1,23 @@
-"""What layers, or a SWMM model, say of a sewer as built."""
-
-from dataclasses import replace
+"""What layers say of a sewer as built."""
 
 import numpy as np
 import shapely
 
 from hydro_core.arrays import Bools, Floats, floats, ints
-from hydro_core.gravity.laws import gravity_law
 from hydro_core.gravity.model import Criteria
-from hydro_core.profile import Profiles
 
 from ...base.errors import InputError
-from ...base.frame import Frame
 from ...base.i18n import Message
 from ...base.notes import Notes
-from ...readers.swmm_reader import SewerModel, rims
-from ...settings.basis import DEFAULT_MANNING_N, plain_catalog
 from ...settings.schema import Settings
-from ...site.fixed import bare_pipe, existing_nodes, fixed_sizes, size_needed
+from ...site.fixed import existing_nodes, fixed_sizes, size_needed
 from ...site.line_inverts import inverts_along_flow
-from ...site.loads import collect_areas, collect_inflows
-from ...site.model_plan import place_model
+from ...site.loads import collect_areas, collect_inflows, collect_steady
 from ...site.survey import Survey
 from ...site.topology.graph import Graph
 from ...site.topology.naming import name_nodes, name_reaches
 from ...site.topology.strokes import distances
-from .judging import Built
+from .built import Built
 from .pumping import Pumping
 from .roles import roles_of, street_shares
 from .runoff import with_added_inflows
@@ -72,7 +64,7 @@ def from_layers(survey: Survey, criteria: Criteria, settings: Settings, notes: N
         ground=np.round(ground.at_node + 1e-6, 2),
         natural_ground=np.round(ground.natural_at_node + 1e-6, 2),
         load=load,
-        steady=0 * load,
+        steady=collect_steady(survey.alignment, route).at_heads(graph, nodes, spread),
         area_ha=area,
         sealed_ha=sealed,
         other_shapes=dict.fromkeys(np.flatnonzero(pumped).tolist(), "FORCE_MAIN"),
@@ -130,62 +122,3 @@ def _inverts(survey: Survey, graph: Graph, shares: Floats, pumped: Bools) -> tup
         raise InputError("inverts_needed", place=table.place(row), advice=advice)
     levels = np.where(np.isnan(levels), survey.ground.at_node[np.array([graph.a, graph.b])], levels)
     return floats(levels[0]), floats(levels[1])
-
-
-def from_model(
-    model: SewerModel, criteria: Criteria, settings: Settings, notes: Notes
-) -> tuple[Built, Criteria, Frame]:
-    """A model keeps its own Manning's n, unless a law is named."""
-    count, is_outfall = len(model.a), np.array(model.is_outfall)
-    graph = Graph(model.xy, model.a, model.b, ints(np.arange(count)))
-    frame, graph, vertices, _ = place_model(graph, model.length, model.vertices, is_outfall, settings, notes)
-    bores, size = np.unique(
-        np.round(1000 * np.where(model.height > 0, model.height, model.height.max()), 6), return_inverse=True
-    )
-    own_n = settings.law is None and settings.gravity.manning_n is None
-    if own_n:
-        criteria = replace(criteria, law=gravity_law("manning", DEFAULT_MANNING_N))
-        notes.assume("model_roughness")
-    ground, bare = rims(model), np.isnan(model.rim)
-    notes.assume("swmm_levels", count=int(bare.sum()))
-    if model.varying:
-        notes.remark("warning", "series_ignored", nodes=model.varying)
-    spread = np.bincount(model.a, model.length, len(ground)) / model.length.sum()
-    load = model.load + spread * settings.loads.total_flow_ls / 1000
-    if not criteria.storm and model.area_ha.any():
-        notes.remark("warning", "subcatchments_ignored", value=model.area_ha.sum())
-    if not criteria.storm and not (load.any() or model.steady.any()):
-        notes.remark("warning", "no_flow")
-    profile = Profiles.straight(ground[model.a], ground[model.b])
-    built = Built(
-        graph=graph,
-        catalog=plain_catalog(criteria.catalog, [bare_pipe(bore) for bore in bores.tolist()]),
-        reach_ids=model.link_ids,
-        line_ids=model.link_ids,
-        reach_kinds=model.link_kinds,
-        length=model.length,
-        size=ints(size),
-        invert_up=model.invert_up,
-        invert_down=model.invert_down,
-        finished=profile,
-        natural=profile,
-        given_flow=np.full(count, np.nan),
-        node_ids=model.node_ids,
-        is_outfall=is_outfall,
-        is_station=np.isin(np.arange(len(ground)), model.a[[kind == "pump" for kind in model.link_kinds]]),
-        ground=ground,
-        natural_ground=ground,
-        load=load,
-        steady=model.steady,
-        area_ha=model.area_ha,
-        sealed_ha=model.sealed_ha,
-        other_shapes={
-            link: shape if barrels == 1 else f"{barrels:g} × {shape}"
-            for link, (shape, barrels) in enumerate(zip(model.shape, model.barrels.tolist(), strict=True))
-            if shape and (shape, barrels) != ("CIRCULAR", 1)
-        },
-        roughness=model.manning_n / DEFAULT_MANNING_N if own_n else 1.0,
-        no_rim=bare[model.a] | bare[model.b] | (model.height == 0),
-        vertices=vertices,
-    )
-    return built, criteria, frame

@@ -17,7 +17,7 @@ from ...base.notes import Notes
 from ...readers.field_table import with_blank_rows
 from ...settings.schema import Settings
 from ...site.fixed import existing_nodes, fix_reaches, fixed_sizes
-from ...site.loads import Inflows, collect_areas, collect_inflows
+from ...site.loads import Inflows, collect_areas, collect_inflows, collect_steady
 from ...site.survey import Survey
 from ...site.topology.drainage import Drainage
 from ...site.topology.graph import Graph
@@ -50,6 +50,7 @@ class Brief:
         self.pumping = Pumping(alignment, criteria, settings)
         self.old_nodes = existing_nodes(route.graph, alignment.existing[route.graph.feature], route.existing)
         self.inflows = collect_inflows(alignment, route, settings, notes)
+        self.steady = collect_steady(alignment, route)
         if criteria.storm:
             self.areas = collect_areas(alignment, route, settings)
             self.runoff = choose_runoff(
@@ -69,9 +70,10 @@ class Brief:
     def task(self, drainage: Drainage, manholes: Manholing, roles: Ints) -> Task:
         """`roles` go by span."""
         survey, criteria = self.survey, self.criteria
-        whole = lay_out(drainage, survey.ground, manholes, roles)
+        whole = lay_out(drainage, survey.ground, manholes, roles, survey.alignment)
         graph, gravity = whole.graph, self.by_gravity[whole.graph.feature]
         load = self._at_heads(self.inflows, whole) * with_added_inflows(self.settings)
+        steady = self._at_heads(self.steady, whole)
         layout, nodes = whole.only(gravity)
         marked = np.isin(whole.route_node[graph.a], survey.route.lift_stations)
         task = Task(
@@ -80,8 +82,8 @@ class Brief:
             layout=layout,
             nodes=nodes,
             mains={reach: drainage.mains[int(whole.span[reach])] for reach in self._ours(whole).tolist()},
-            load=load,
-            duty=self._duty(whole, load),
+            load=load + steady,
+            duty=self._duty(whole, load, steady),
             pumps=self.pumping.pumps(graph, ~gravity, marked),
             criteria=criteria,
             fixed=fix_reaches(layout, self.sizes, self.table, survey.route),
@@ -105,15 +107,16 @@ class Brief:
         graph = Graph(graph.xy, graph.a[drawn], graph.b[drawn], graph.feature[drawn])
         return inflows.at_heads(graph, whole.route_node, spread[drawn])
 
-    def _duty(self, whole: Layout, load: Floats) -> Sewage | Storm:
+    def _duty(self, whole: Layout, load: Floats, steady: Floats) -> Sewage | Storm:
         graph, length = whole.graph, whole.network.length
         routing, given = Routing.of_tree(graph.a, graph.b), self.table.numbers["design_flow_ls"][graph.feature] / 1000
         if not self.criteria.storm:
-            return sewage(routing, load, given, length * self.by_gravity[graph.feature], self.criteria, self.settings)
+            leaking = length * self.by_gravity[graph.feature]
+            return sewage(routing, load, given, leaking, self.criteria, self.settings, steady if steady.any() else None)
         area, sealed = (self._at_heads(each, whole) for each in self.areas)
         beta = self.runoff.beta_by_node(routing, whole.network.ground, length, len(load))
         minutes = self.settings.storm.inlet_minutes
-        return Storm(routing, self.runoff.rain, minutes, length, given, area, sealed, load, beta)
+        return Storm(routing, self.runoff.rain, minutes, length, given, area, sealed, load + steady, beta)
 
     def _under_mains(self, task: Task) -> Task:
         """A main ends at its least depth and the sewer starts under that, unless the user fixed either."""

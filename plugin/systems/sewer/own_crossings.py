@@ -18,10 +18,11 @@ _ROUNDS = 6
 class OwnCrossings:
     """The places at which the pipes of one layout lie over each other."""
 
-    def __init__(self, task: Task, design: Design) -> None:
-        """The pipes may grow to any size of the `design`."""
+    def __init__(self, task: Task, design: Design, is_diagram: bool) -> None:
+        """The pipes may grow to any size of the `design`. Those of a diagram only seem to cross."""
         self.task, self.catalog, self.rule = task, task.criteria.catalog, task.criteria.rules["gap_pipe_m"]
         self.met = find_meetings(task.layout.graph, np.full(len(design.size), self.catalog.od[design.size].max()))
+        self.met = self.met.where(np.full(self.met.reach.shape[1], not is_diagram))
 
     def too_near(self, design: Design) -> int:
         return int((self._gaps(self.met, design) < self.rule.strictest - 0.0005).sum())

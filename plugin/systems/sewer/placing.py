@@ -39,7 +39,12 @@ class Placer:
 
     def __init__(self, brief: Brief, drainage: Drainage, roles: Ints) -> None:
         self.drainage, self.graph, self.room, criteria = drainage, drainage.graph, brief.room, brief.criteria
-        feature, length, self.others = self.graph.feature, self.graph.length, brief.survey.no_shafts
+        feature, self.others, self.is_diagram = (
+            self.graph.feature,
+            brief.survey.no_shafts,
+            brief.survey.alignment.is_diagram,
+        )
+        self.length = length = self.graph.length * brief.survey.alignment.stretch[feature]
         self.casings = len(brief.survey.utilities.cased.width)
         self.free: Bools = brief.by_gravity[feature] & ~brief.survey.alignment.existing[feature]
         self.drawn = np.flatnonzero(feature != brief.pumped_line)
@@ -54,10 +59,10 @@ class Placer:
         self.start = floats(np.where(self.has_role, outlet, self.head))  # of the reaches at equal steps
 
     def counts(self, longest: Floats) -> Ints:
-        return reach_counts(self.graph.length - self.start, np.where(self.free, longest, np.inf))
+        return reach_counts(self.length - self.start, np.where(self.free, longest, np.inf))
 
     def place(self, spacing: Spacing) -> Manholing:
-        length, head = self.graph.length, self.head.copy()
+        length, head = self.length, self.head.copy()
         counts = np.where(self.free & (self.is_cut | ~self.has_role), spacing.counts, 1)
         span, position = runs(counts - 1 + self.is_cut)
         at = self.start[span] + (length - self.start)[span] * (position + ~self.is_cut[span]) / counts[span]
@@ -83,9 +88,9 @@ class Placer:
 
     def _cleared(self, span: Ints, at: Floats, longest: Floats) -> dict[int, Floats]:
         """New places for the shafts of each span on which one of them stands on something."""
-        if not len(span):
+        if not len(span) or self.is_diagram:
             return {}
-        xy = self.graph.at(span, at / self.graph.length[span])
+        xy = self.graph.at(span, at / self.length[span])
         radius = self.room.diameters(xy) / 2
         blocked = self._blocked(xy, radius, span)
         one, other = KDTree(xy).query_pairs(2 * radius.max() + SPARE_M, output_type="ndarray").T
@@ -99,14 +104,14 @@ class Placer:
             found = self._slid(each, np.sort(at[own]), longest[each], xy[~own], radius[~own])
             if found is not None:
                 changed[each], mine = found, np.full(len(found), each)
-                places = self.graph.at(mine, found / self.graph.length[each])
+                places = self.graph.at(mine, found / self.length[each])
                 span, at, xy = np.append(span[~own], mine), np.append(at[~own], found), np.vstack([xy[~own], places])
                 radius = np.append(radius[~own], self.room.diameters(places) / 2)
         return changed
 
     def _slid(self, span: int, wanted: Floats, longest: float, others: Floats, their_radius: Floats) -> Floats | None:
         """Clear places as near as may be to those `wanted`, the first of which is the head if that is loose."""
-        length, loose = float(self.graph.length[span]), bool(self.head[span])
+        length, loose = float(self.length[span]), bool(self.head[span])
         at = np.union1d(np.arange(_STEP_M, length, _STEP_M), wanted)
         xy = self.graph.at(np.full(len(at), span), at / length)
         radius = self.room.diameters(xy) / 2

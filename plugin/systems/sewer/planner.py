@@ -39,7 +39,8 @@ def plan_sewer(brief: Brief, ways: Ways, notes: Notes, progress: Callable[[float
     thorough, trials = len(ways.graph.a) <= _THOROUGH_UP_TO, list[_Trial]()
     # With no loop to open and fall enough everywhere, there is no other way to drain.
     plain = [] if ways.lower else _layouts(brief, ways, thorough, lambda share: progress(0.2 * share))
-    options = [ways] if plain and not short_of_fall(*plain[0]).any() else reroute(brief, ways)[0 if thorough else -1 :]
+    is_settled = brief.survey.alignment.is_diagram or (plain and not short_of_fall(*plain[0]).any())
+    options = [ways] if is_settled else reroute(brief, ways)[0 if thorough else -1 :]
 
     def progress_of(index: int, share: float) -> None:
         progress(0.2 + 0.8 * (index + share) / len(options))
@@ -91,7 +92,7 @@ def _trials(
 def _by_each_method(
     brief: Brief, ways: Ways, task: Task, shallowest: Design, progress: Callable[[float], None]
 ) -> list["_Trial"]:
-    own = OwnCrossings(task, shallowest)
+    own = OwnCrossings(task, shallowest, brief.survey.alignment.is_diagram)
     reference = own.kept_apart(shallowest, lambda task: task.shallowest().design)
     classic = _Trial(brief, ways, task, own, reference, reference)
     if brief.settings.gravity.method == "shallowest":
@@ -175,6 +176,7 @@ class _Trial:
             crossings=task.crossings.including(self.own.of(design)),
             old_reaches=task.old_reaches,
             old_nodes=task.old_nodes,
+            is_diagram=self.brief.survey.alignment.is_diagram,
         )
         flows = replace(task.flows(design).of(task.gravity), design=design.flow)
         rain = self.brief.runoff.rain if criteria.storm else None

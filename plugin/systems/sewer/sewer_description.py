@@ -31,6 +31,7 @@ _SYMBOLS = {
 class SewerDescription(Description):
     sewer: Sewer
     checked: bool
+    rewritten: bytes | None
     network: Network
 
     @property
@@ -99,6 +100,10 @@ class SewerDescription(Description):
     def model(self) -> str | None:
         """A SWMM model that was only checked is better than any that we could write of it."""
         return None if self.checked and self.network.settings.from_model else swmm_model(self.sewer, self.network)
+
+    @property
+    def designed_model(self) -> bytes | None:
+        return self.rewritten
 
     @property
     def totals(self) -> Totals:

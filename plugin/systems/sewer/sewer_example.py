@@ -15,10 +15,13 @@ from .finished_sewer import Sewer
 
 
 def worked_reach(sewer: Sewer) -> Iterator[Worked]:
-    """Among those that run with a free surface; none if there is no such reach."""
+    """Among the single round pipes in uniform flow; none if there is no such reach."""
     works, law, flows, run = sewer.works, sewer.criteria.law, sewer.flows, sewer.hydraulics
     limit = sewer.criteria.by_pipe("max_filling")[works.size]
-    usable = (works.flow > 0) & (works.flow <= run.capacity)
+    usable = (
+        (works.flow > 0) & (works.flow <= run.capacity) & (sewer.design.barrels == 1) & (not sewer.design.simulated)
+    )
+    usable[list(sewer.design.shapes)] = False
     if not usable.any():
         return
     reach = int(np.argmax(np.where(usable, run.filling / limit + 1e-6 * works.flow, -1)))

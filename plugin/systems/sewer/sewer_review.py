@@ -85,7 +85,7 @@ def state_sewer_basis(sewer: Sewer, site: Surroundings, settings: Settings, desi
         notes.assume(
             "existing", length=sewer.works.length[sewer.works.existing].sum(), count=sewer.works.existing_node.sum()
         )
-    if settings.gravity.peak_factor is None and not criteria.storm:
+    if settings.gravity.peak_factor is None and not criteria.storm and "own_peaks" not in notes.facts:
         notes.assume("peak_table", source=criteria.peak.source)
     smallest = catalog.pipes[sewer.design.size.min()]
     for key in ("min_size_mm", "min_cover_m", "small_flow_ls"):

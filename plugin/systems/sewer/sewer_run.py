@@ -15,21 +15,23 @@ from ...base.notes import Notes
 from ...network.clashes import find_clashes
 from ...network.model import Network
 from ...readers.catalog_files import catalog_and_rules
-from ...readers.swmm_reader import read_swmm
+from ...readers.models.swmm_reader import SewerModel
 from ...settings.basis import gravity_criteria
 from ...site.line_inverts import remark_on_slopes
 from ...site.topology.drainage import drain
 from ...site.topology.shaft_room import SPARE_M, WALL_M, Room
 from ..job import Job
 from ..water.water_run import mains_network
-from .as_built import from_layers, from_model
+from .as_built import from_layers
 from .brief import Brief
 from .finished_sewer import Sewer
+from .from_swmm import as_built, as_layers, load_model
 from .judging import judge_built
 from .planner import plan_sewer
 from .rising import design_rising_mains
 from .sewer_description import SewerDescription
 from .sewer_review import review_sewer, state_sewer_basis
+from .swmm_designed import designed_swmm
 
 # What a rising main would only repeat of its sewer's assumptions.
 _SAID_OF_THE_SEWER = (
@@ -52,8 +54,7 @@ def _checked(job: Job) -> Network:
     settings, notes = job.settings, job.notes
     criteria = gravity_criteria(settings, *catalog_and_rules(settings))
     if settings.from_model:
-        with job.progress.stage("read"):
-            built, criteria, frame = from_model(read_swmm(settings.input_file), criteria, settings, notes)
+        built, criteria, frame = as_built(load_model(job, notes), criteria, settings, notes)
     else:
         survey = job.survey()
         with job.progress.stage("design"):
@@ -68,7 +69,8 @@ def _designed(job: Job) -> list[Network]:
     criteria = gravity_criteria(job.settings, *catalog_and_rules(job.settings))
     least = int(criteria.usable[Role.MAIN].argmax())
     room = Room(criteria.by_pipe("manhole_mm")[least] / 1000 + 2 * WALL_M, criteria.catalog.od[least])
-    networks = _designed_in(job, criteria, room)
+    model = _take_model(job) if job.settings.from_model else None
+    networks = _designed_in(job, criteria, room, model)
     works = networks[0].works
     outside = floats([(*each.xy, each.diameter_mm / 1000 + 2 * WALL_M) for each in networks[0].equipment.structures])
     roomier = Room(room.usual, works.column("od_mm").max() / 1000, outside[outside[:, 2] > room.usual + 1e-9])
@@ -79,15 +81,23 @@ def _designed(job: Job) -> list[Network]:
     if not clashes:
         return networks
     job.start_afresh()
-    again = _designed_in(job, criteria, roomier)
+    again = _designed_in(job, criteria, roomier, model)
     return again if _shafts_that_clash(again, job) < clashes else networks
+
+
+def _take_model(job: Job) -> SewerModel:
+    """Its lines, loaded as the settings say, become the input."""
+    loaded = load_model(job, job.beforehand)
+    job.sources[job.settings.input_file].hold(as_layers(loaded, job.settings, job.beforehand))
+    job.start_afresh()
+    return loaded.model
 
 
 def _shafts_that_clash(networks: list[Network], job: Job) -> int:
     return sum(each.one.kind == "node" for each in find_clashes(networks, job.utilities))
 
 
-def _designed_in(job: Job, criteria: Criteria, room: Room) -> list[Network]:
+def _designed_in(job: Job, criteria: Criteria, room: Room, model: SewerModel | None) -> list[Network]:
     settings, notes, progress = job.settings, job.notes, job.progress
     survey = job.survey(room)
     frame, spacing = survey.alignment.frame, criteria.by_pipe("max_spacing_m")[criteria.usable[Role.MAIN]].min()
@@ -97,14 +107,14 @@ def _designed_in(job: Job, criteria: Criteria, room: Room) -> list[Network]:
         brief = Brief(survey, room, criteria, settings, notes)
         sewer, task = plan_sewer(brief, ways, notes, progress.advance)
     if task.gravity.all():
-        return [_network(job, sewer, frame)]
+        return [_network(job, sewer, frame, model)]
 
     pumped = Job(brief.pumping.settings, progress, job.command, given=job.given and (*job.given[:2], Notes()))
     with progress.stage("design"):
         sewer, mains = design_rising_mains(sewer, task, brief, pumped.notes, progress.advance)
     if task.mains:
         notes.assume("climbs", count=len(task.mains))
-    own, rising = _network(job, sewer, frame), mains_network(pumped, mains, frame)
+    own, rising = _network(job, sewer, frame, model), mains_network(pumped, mains, frame)
     said = [
         Message("assumptions.of_rising_mains", text=each)
         for each in rising.assumptions
@@ -125,7 +135,7 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _network(job: Job, sewer: Sewer, frame: Frame) -> Network:
+def _network(job: Job, sewer: Sewer, frame: Frame, model: SewerModel | None = None) -> Network:
     criteria, kinds = sewer.criteria, set(sewer.works.node_kinds)
 
     def applies(key: str) -> bool:
@@ -141,6 +151,9 @@ def _network(job: Job, sewer: Sewer, frame: Frame) -> Network:
             remark_on_slopes(job.lines, works.graph, (works.invert_up - works.invert_down) / works.length, job.notes)
         state_sewer_basis(sewer, job.surroundings, job.settings, not job.checks, job.notes)
         job.worked_out["gravity.manning_n"] = criteria.law.manning_n
-        found, describe = review_sewer(sewer, job.notes), partial(SewerDescription, sewer, job.checks)
+        designed = designed_swmm(model, sewer, frame) if model else None
+        if model and not designed and "model" in job.settings.output.only:
+            job.notes.remark("warning", "no_designed_model")
+        found, describe = review_sewer(sewer, job.notes), partial(SewerDescription, sewer, job.checks, designed)
         network = job.network(frame, found, sewer.equipment, criteria.law.name, criteria.rules, applies, describe)
         return replace(network, clash_severity="violation")

@@ -84,7 +84,7 @@ def with_devices(network: Network, devices: dict[int, Device], max_pressure: flo
         system,
         closed=np.isin(np.arange(len(system.a)), [link for link, kind in of_kind.items() if kind == "closed_valve"]),
         pumps=tuple(Pump.of_lift(link, np.nan_to_num(devices[link].lift, nan=_GUESSED_LIFT_M)) for link in pumps),
-        valves=Valves(reducing, np.nan_to_num(heads), np.full(len(heads), np.inf)),
+        valves=Valves(reducing, np.nan_to_num(heads), np.full(len(heads), np.inf), np.full(len(heads), -np.inf)),
     )
     boosts = {link: devices[link].head for link in pumps if math.isnan(devices[link].lift)}
     zone = replace(network, system=system, boosts=boosts).zone

@@ -1,13 +1,13 @@
 """`model.inp`: the network at its peak demand, for EPANET."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from hydro_core.arrays import Floats, floats
 from hydro_core.pressure.laws import EPANET_GRAVITY, EPANET_VISCOSITY, full_area, gradient_epanet_hazen_williams
 from hydro_core.pressure.losses import equivalent_flows
-from hydro_core.pressure.system import Pump, System
+from hydro_core.pressure.system import Curve, Pump, System
 
 from ...base.frame import Frame
 from ...network.model import Context
@@ -52,11 +52,10 @@ def _sections(mains: Mains, frame: Frame) -> Iterator[tuple[str, Rows]]:
     pipes = (i for i in kept if works.is_pipe[i])
     yield "PIPES", (link(i, system.length[i], 1000 * bore[i], roughness[i], local[i], status[i]) for i in pipes)
     curves = {pump.link: _curve(pump, mains.operation.flow[0, pump.link]) for pump in system.pumps if pump.link in kept}
-    yield "PUMPS", (link(i, "HEAD", links[i]) for i in curves)
+    yield "PUMPS", [link(i, "HEAD", links[i]) for i in curves]
+    curves = curves | {each.link: each.curve for each in system.resistors if each.link in kept}
     yield "CURVES", ([links[i], 1000 * flow, head] for i, curve in curves.items() for flow, head in curve)
-    settings: dict[int, tuple[str, float]] = {}
-    for i, head, flow in zip(system.valves.link.tolist(), system.valves.head, system.valves.flow, strict=True):
-        settings[i] = ("PRV", head - works.ground[system.b[i]]) if np.isfinite(head) else ("FCV", 1000 * flow)
+    settings = _valve_settings(system, works.ground, links)
     valves = (i for i in kept if works.reach_kinds[i] == "valve")
     yield "VALVES", (link(i, 1000 * bore[i], *settings.get(i, ("TCV", local[i])), local[i]) for i in valves)
     shut = system.closed | (mains.operation.shut & (system.one_way != 0) & (np.array(works.reach_kinds) == "valve"))
@@ -73,10 +72,25 @@ def _sections(mains: Mains, frame: Frame) -> Iterator[tuple[str, Rows]]:
     yield "VERTICES", ([links[i], *point] for i, points in between.items() for point in points[:: -1 if back[i] else 1])
 
 
-def _curve(pump: Pump, flow: float) -> Iterable[tuple[float, float]]:
-    """Constant power goes as a curve through the duty point, since EPANET 2.3.5 overrates kilowatts by a third."""
-    flows = (flow if flow > 1e-6 else pump.usual_flow) * 1.25 ** np.arange(-10, 11)
-    return pump.curve or zip(flows.tolist(), (pump.power / flows).tolist(), strict=True)
+def _curve(pump: Pump, flow: float) -> Curve:
+    """Constant power goes as its duty point, since EPANET 2.3.5 overrates kilowatts by a third."""
+    flow = flow if flow > 1e-6 else pump.usual_flow
+    return pump.curve or ((flow, float(pump.lift(floats(flow))[0])),)
+
+
+def _valve_settings(system: System, ground: Floats, links: list[str]) -> dict[int, tuple[str, float | str]]:
+    found: dict[int, tuple[str, float | str]] = {}
+    for each in system.resistors:
+        found[each.link] = ("GPV", links[each.link]) if each.curve else ("PBV", each.drop)
+    valves = system.valves
+    for i, head, flow, sustained in zip(valves.link.tolist(), valves.head, valves.flow, valves.sustained, strict=True):
+        if np.isfinite(flow):
+            found[i] = "FCV", 1000 * flow
+        else:
+            found[i] = (
+                ("PRV", head - ground[system.b[i]]) if np.isfinite(head) else ("PSV", sustained - ground[system.a[i]])
+            )
+    return found
 
 
 def _usual_flow(mains: Mains) -> Floats:

@@ -15,7 +15,7 @@ from hydro_core.pressure.design import Method, design_sizes
 from hydro_core.pressure.fittings import Assembly
 from hydro_core.pressure.hammer import modulus_of, surge_mpa, wave_speed
 from hydro_core.pressure.laying import high_and_low_points
-from hydro_core.pressure.model import Operation
+from hydro_core.pressure.model import Network, Operation
 from hydro_core.pressure.operation import assemblies, operate
 from hydro_core.pressure.solver import SolveError
 from hydro_core.pressure.strength import Strength
@@ -231,13 +231,23 @@ def _pipework(laid: Laid, size: Ints, operation: Operation, kinds: dict[str, Boo
         ground=network.ground,
         natural_ground=laid.natural_ground,
         invert=network.invert,
-        load=network.demand,
+        load=_drawn(network, flow),
         crossings=crossings,
         vertices={link: points[::-1] if back[link] else points for link, points in laid.vertices.items()},
         in_trench=network.surveyed,
         old_reaches=laid.old_reaches,
         old_nodes=laid.old_nodes,
     )
+
+
+def _drawn(network: Network, flow: Floats) -> Floats:
+    """By node, at the peak: its demand or, where a draw goes by the pressure, what the links bring."""
+    system, drawn = network.system, network.demand.copy()
+    if system.outlets:
+        brought = np.bincount(system.b, flow, len(drawn)) - np.bincount(system.a, flow, len(drawn))
+        nodes = system.outlets.node[~np.isnan(brought[system.outlets.node])]
+        drawn[nodes] = np.round(brought[nodes], 9)
+    return drawn
 
 
 def _own_crossings(graph: Graph, size: Ints, laid: Laid) -> Crossings:
@@ -268,4 +278,10 @@ def _explained(laid: Laid) -> Iterator[None]:
         yield
     except SolveError as error:
         a, b = (laid.node_ids[end[error.link]] for end in (laid.graph.a, laid.graph.b))
-        raise InputError(error.code, node=laid.node_ids[error.node], first=a, second=b) from error
+        raise InputError(
+            error.code,
+            node=laid.node_ids[error.node],
+            link=laid.line_ids[laid.graph.feature[error.link]],
+            first=a,
+            second=b,
+        ) from error

@@ -1,28 +1,30 @@
 """A network laid as in an EPANET model, which keeps its own nodes, lengths and levels."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
-from hydro_core.arrays import Bools, Floats, ints
+from hydro_core.arrays import Floats, ints
 from hydro_core.catalog import Catalog
 from hydro_core.pressure.criteria import Criteria
 from hydro_core.pressure.design import Freedom
 from hydro_core.pressure.model import Network
-from hydro_core.pressure.system import System
+from hydro_core.pressure.system import Outlets, System
 from hydro_core.profile import Profiles
 
 from ...base.errors import InputError
 from ...base.frame import Frame
 from ...base.notes import Notes
-from ...readers.epanet_reader import Model
-from ...settings.basis import choose_pressure_law, plain_catalog
+from ...readers.models.epanet_reader import Model
+from ...readers.models.kept_links import kept_links
+from ...readers.models.model_map import path_of
+from ...settings.basis import choose_pressure_law
 from ...settings.schema import Settings
-from ...site.fixed import SAME_SIZE_MM, bare_pipe
 from ...site.model_plan import place_model
 from ...site.topology.graph import Graph
 from ...site.topology.strokes import strokes
 from .laid import Laid
+from .model_sizes import free_sizes, own_sizes, pinned_pipes
 
 _SAME_LAW = {"epanet-h-w": "hazen-williams", "epanet-d-w": "darcy-weisbach"}
 
@@ -41,11 +43,20 @@ def lay_model(
     frame, graph, vertices, to_scale = place_model(graph, system.length, model.vertices, is_source, settings, notes)
     xy = graph.xy
 
+    paths = [path_of(xy, a, b, vertices.get(link)) for link, (a, b) in enumerate(zip(system.a, system.b, strict=True))]
+    pinned = pinned_pipes(paths, is_pipe, frame, criteria.catalog, settings)
+    kept = kept_links(() if keep_sizes else settings.model.keep, model.links.ids, is_pipe)
+    for link in np.flatnonzero(kept)[np.isin(np.flatnonzero(kept), list(pinned))][:1]:
+        raise InputError("kept_and_pinned", name=model.link_ids[link])
     if keep_sizes:
-        catalog, permitted = _own_sizes(model, is_pipe, criteria.catalog, settings.catalog is not None)
-        criteria = replace(criteria, catalog=catalog)
+        catalog, permitted = own_sizes(model, is_pipe, pinned, criteria.catalog, settings.catalog is not None)
     else:
-        permitted = np.ones((count, len(criteria.catalog.pipes)), dtype=bool)
+        catalog, permitted = free_sizes(model, kept, pinned, criteria.catalog)
+    criteria = replace(criteria, catalog=catalog)
+    if not is_pipe.all():
+        notes.assume("model_devices", count=int((~is_pipe).sum()))
+    if kept.any():
+        notes.assume("model_kept", count=int(kept.sum()), length=system.length[kept].sum())
     anchored = to_scale and (settings.catalog is not None or not keep_sizes)
     if not anchored:
         if criteria.by_fittings:
@@ -69,12 +80,13 @@ def lay_model(
         profile=ground,
         surveyed=False,
         away=_directions(graph, vertices) if anchored else None,
-        demand=model.demand * (settings.pressure.peak_factor or 1),
+        demand=model.demand,
         floors=np.full(len(xy), settings.pressure.floors),
         back_head=np.full(len(xy), np.nan),
         hydrants=ints(np.flatnonzero(hydrants)),
         open_ends=is_source,
         floating=np.zeros(len(xy), dtype=bool),
+        other_hours=model.other_hours,
     )
     laid = Laid(
         graph=graph,
@@ -89,8 +101,20 @@ def lay_model(
         line_ids=model.link_ids,
         link_kinds=model.link_kinds,
         vertices=vertices,
+        old_reaches=kept,
+        with_bores=None if keep_sizes else model.with_bores,
     )
     return laid, frame
+
+
+def at_full_demand(laid: Laid) -> Laid:
+    """To be sized. Else pipes that starve their consumers would pass, for the little that they then carry."""
+    system = laid.network.system
+    if (outlets := system.outlets) is None:
+        return laid
+    free = np.isinf(outlets.full)
+    rest = Outlets(*(getattr(outlets, each.name)[free] for each in fields(Outlets))) if free.any() else None
+    return replace(laid, network=replace(laid.network, system=replace(system, outlets=rest)))
 
 
 def _with_law(system: System, catalog: Catalog, settings: Settings) -> System:
@@ -102,25 +126,11 @@ def _with_law(system: System, catalog: Catalog, settings: Settings) -> System:
     return replace(system, friction_factor=1 + given.local_losses if isinstance(given.local_losses, float) else 1.0)
 
 
-def _own_sizes(model: Model, is_pipe: Bools, catalog: Catalog, named: bool) -> tuple[Catalog, Bools]:
-    """Each bore as a pipe of its own. A catalogue that the user named lends its data to the bores that it has."""
-    bores, which = np.unique(
-        np.round(1000 * np.where(is_pipe, model.bore, model.bore[is_pipe][0]), 9), return_inverse=True
-    )
-    pipes = []
-    for bore in bores.tolist():
-        like = min(catalog.pipes, key=lambda pipe: abs(pipe.bore_mm - bore))
-        same = named and abs(like.bore_mm - bore) <= SAME_SIZE_MM
-        pipes.append(replace(like, bore_mm=bore, od_mm=max(like.od_mm, bore)) if same else bare_pipe(bore))
-    catalog = replace(catalog, pipes=tuple(pipes)) if named else plain_catalog(catalog, pipes)
-    return catalog, which[:, None] == np.arange(len(pipes))
-
-
 def _directions(graph: Graph, vertices: dict[int, Floats]) -> Floats:
     """In plan only: a model does not tell how the pipe rises and falls between its nodes."""
     away = np.zeros((len(graph.a), 2, 3))
     for link, (a, b) in enumerate(zip(graph.a.tolist(), graph.b.tolist(), strict=True)):
-        path = np.insert(graph.xy[[a, b]], 1, vertices.get(link, graph.xy[a]), axis=0)
+        path = path_of(graph.xy, a, b, vertices.get(link))
         for end, offsets in enumerate((path - path[0], path[::-1] - path[-1])):
             gaps = np.hypot(*offsets.T)
             first = int(np.argmax(gaps > 0.01))

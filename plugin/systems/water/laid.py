@@ -1,6 +1,6 @@
 """A pressure network that is laid and loaded, and waits for its sizes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -40,6 +40,7 @@ class Laid:
     old_reaches: Bools | None = None
     old_nodes: Bools | None = None
     hydrant_spacing: float | None = None  # at which we placed them
+    with_bores: Callable[[Mapping[int, float]], bytes] | None = None  # the user's model, given new bores by link
 
     def having(self, *kinds: str) -> Bools:
         """By node: whether a stop of one of these kinds stands there."""

@@ -130,6 +130,12 @@ class WaterDescription(Description):
         return epanet_model(self.mains, self.network)
 
     @property
+    def designed_model(self) -> bytes | None:
+        works, rewrite = self.mains.works, self.mains.laid.with_bores
+        new = np.flatnonzero(works.is_pipe & ~works.existing).tolist()
+        return rewrite({link: works.catalog.bore[works.size[link]] for link in new}) if rewrite else None
+
+    @property
     def totals(self) -> Totals:
         mains, ids = self.mains, self.mains.works.node_ids
         is_feed = np.isin(mains.works.node_kinds, _FEEDS) & (

@@ -12,6 +12,7 @@ from ...base.notes import Notes
 from ...network.notation import ranges
 from ...network.review import Findings
 from .finished_mains import Mains
+from .model_review import review_model
 from .water_equipment import duty_of, fitting_name, underrated
 
 _TOLERANCE = 0.0005
@@ -25,7 +26,7 @@ def review_mains(mains: Mains, notes: Notes) -> Findings:
     found.add_checked(
         check_pressure(laid.network, works.size, mains.operation, laid.criteria), mains.operation.cases.burning
     )
-    for review in (_name_dry_parts, _tell_duties, _judge_fittings, _judge_outages, _judge_hammer):
+    for review in (_name_dry_parts, _tell_duties, _judge_fittings, _judge_outages, _judge_hammer, review_model):
         review(mains, found)
     if laid.network.surveyed and not laid.criteria.force_main:
         _judge_layout(mains, found)

@@ -3,16 +3,18 @@
 from dataclasses import replace
 from functools import partial
 
+from hydro_core.pressure.criteria import Criteria
+
 from ...base.frame import Frame
 from ...base.i18n import resolve_language
 from ...network.model import Network
 from ...readers.catalog_files import catalog_and_rules
-from ...readers.epanet_reader import read_model
-from ...settings.basis import pressure_criteria
+from ...readers.models.epanet_reader import Model, read_model
+from ...settings.basis import pressure_criteria, term_source
 from ..job import Job
 from .drawn import Drawn, easing_of
 from .finished_mains import Mains, choose_method, choose_sizes, design_drawn, finish
-from .imported import lay_model
+from .imported import at_full_demand, lay_model
 from .water_basis import rule_applies, state_mains_basis
 from .water_description import WaterDescription
 from .water_equipment import equipment_of
@@ -29,14 +31,32 @@ def run_water(job: Job) -> list[Network]:
         return [mains_network(job, mains, survey.alignment.frame)]
 
     with progress.stage("read"):
-        model = read_model(settings.input_file, notes)
+        time = settings.model.time if settings.model.time is not None else 0.0 if job.checks else "peak"
+        model = read_model(settings.input_file, notes, time, settings.pressure.peak_factor or 1)
+        job.worked_out["model.time"] = time
+        notes.facts.add("epanet")
     with progress.stage("build"):
+        criteria = criteria if job.checks else _serving(model, criteria, job)
         laid, frame = lay_model(model, criteria, settings, job.checks, notes)
     with progress.stage("design"):
-        method = None if job.checks else choose_method(laid, settings)
-        size = choose_sizes(laid, method, progress.advance) if method else laid.freedom.permitted.argmax(axis=1)
+        method, size = None if job.checks else choose_method(laid, settings), laid.freedom.permitted.argmax(axis=1)
+        size = choose_sizes(at_full_demand(laid), method, progress.advance) if method else size
         mains = finish(laid, size, method, settings, notes)
     return [mains_network(job, mains, frame)]
+
+
+def _serving(model: Model, criteria: Criteria, job: Job) -> Criteria:
+    """With the pressure that the model itself asks for, if that is more than the rules do and the user gave none."""
+    required = model.required_pressure
+    if (
+        required is None
+        or job.settings.pressure.min_pressure_m is not None
+        or required <= criteria.limit("min_pressure_m")
+    ):
+        return criteria
+    return replace(
+        criteria, rules=criteria.rules.overriding("min_pressure_m", required, term_source("terms.of_the_model"))
+    )
 
 
 def mains_network(job: Job, mains: Mains, frame: Frame) -> Network:
