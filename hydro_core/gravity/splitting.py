@@ -153,7 +153,7 @@ def directions(
             if spill[other] == np.inf and not (fixed[onward] and b[onward] == other):
                 way = max(level, float(sill[onward])), turns + int(b[onward] == other)
                 heapq.heappush(waiting, (*way, float(sill[onward]), float(rank[onward]), other, onward))
-    turned |= ~main & ~fixed & falls_back & (spill[a] < spill[b]) & np.isnan(ends[b])
+    turned |= ~main & ~fixed & falls_back & (spill[a] < spill[b])
     return turned, main
 
 

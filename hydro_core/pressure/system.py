@@ -11,7 +11,7 @@ from ..arrays import Bools, Floats, Ints, floats, ints
 from ..graphs import components
 from .laws import PressureLaw
 
-_GREATEST_LIFT = 1000.0  # m; a constant-power pump's curve runs straight above this, so that it can stall
+_GREATEST_LIFT = 20_000.0  # m; a constant-power pump's curve runs straight above this, so that it can stall
 _TRICKLE = 1e-7  # m³/s
 
 Curve = tuple[tuple[float, float], ...]

@@ -10,6 +10,7 @@ _USUAL = {
     "id": "name node_id pipe_id label номер имя обозначение номер_колодца колодец узел №",
     "load_ls": "load flow q demand inflow mean_flow расход средний_расход нагрузка приток "
     "водопотребление водоотведение",
+    "steady_ls": "steady_flow сосредоточенный_расход",
     "design_flow_ls": "design_flow peak_flow расчетный_расход расч_расход",
     "population": "population pop people inhabitants residents население жители жителей число_жителей",
     "area_ha": "catchment catchment_area водосбор площадь_стока площадь_водосбора",

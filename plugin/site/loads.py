@@ -198,9 +198,11 @@ def _state(alignment: Alignment, chosen: Settings, on_lines: float, on_points: f
     storm = chosen.chosen_system == "storm"
     if not storm and (by_area or any((table.numbers["population"] > 0).any() for table in tables)):
         notes.assume("per_person", litres=settings.per_person_l_day)
+    if steady := np.nansum(alignment.point_table.numbers["steady_ls"]):
+        notes.assume("steady_loads", flow=steady)
     if on_lines + on_points + settings.total_flow_ls > 0:
         key = "loads" if chosen.chosen_system == "sewer" else f"loads_{chosen.chosen_system}"
         notes.assume(key, lines=on_lines * 1000, points=on_points * 1000, spread=settings.total_flow_ls)
-    elif not (alignment.line_table.numbers["design_flow_ls"] > 0).any() and not storm:
+    elif not (alignment.line_table.numbers["design_flow_ls"] > 0).any() and not (storm or steady):
         notes.assume("no_load")
         notes.remark("warning", "no_load")

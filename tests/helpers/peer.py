@@ -35,7 +35,7 @@ def opened(path):
             en.deleteproject(project)
 
 
-def run_epanet(path, more_ls=None, share=None, shut=None, hours=0):
+def run_epanet(path, more_ls=None, share=None, shut=None, hours=0, accuracy=1e-6):
     """At that time: the nodes' head and pressure in m, and the links' flow in l/s, by id.
 
     It may be given `more_ls` at some nodes, a `share` of all demands, and a link to `shut`.
@@ -48,8 +48,9 @@ def run_epanet(path, more_ls=None, share=None, shut=None, hours=0):
         if shut:
             en.setlinkvalue(project, en.getlinkindex(project, shut), en.INITSTATUS, 0)
         units = en.getflowunits(project)
-        en.setoption(project, en.ACCURACY, 1e-6)
-        en.setoption(project, en.TRIALS, 500)
+        if accuracy:  # else the file's own
+            en.setoption(project, en.ACCURACY, accuracy)
+            en.setoption(project, en.TRIALS, 500)
         en.openH(project)
         en.initH(project, 0)
         while en.runH(project) < 3600 * hours:
@@ -80,7 +81,7 @@ def run_swmm(path):
         solver.swmm_open(str(path), str(report), str(Path(scratch) / "results.out"))
         try:
             solver.swmm_start(True)
-            while solver.swmm_stride(3600):
+            while solver.swmm_step():
                 pass
             kind, wanted = shared_enum.ObjectType.LINK, (shared_enum.LinkResult.FLOW, shared_enum.LinkResult.DEPTH)
             links = {

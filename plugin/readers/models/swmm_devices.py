@@ -94,8 +94,12 @@ def outlet(file: SwmmFile, row: Row, crest: float) -> Outlet:
     )
 
 
-def pump(file: SwmmFile, row: Row, floor: float, is_controlled: bool, delivery: Rating) -> Outlet:
-    """`delivery` gives the level that it must pump to, by its flow. Controls are not followed: they may run it."""
+def pump(file: SwmmFile, row: Row, well: tuple[float, float], is_controlled: bool, delivery: Rating) -> Outlet:
+    """`well` is its floor and its rim, and `delivery` gives the level that it must pump to, by its flow.
+
+    Control rules are not followed: a pump that they name may run.
+    """
+    floor, rim = well
     start, stop = (row.number(index, 0.0, low=0) * file.metre for index in (5, 6))
     if row.choice(4, ("ON", "OFF"), "ON") == "OFF" and not (start or is_controlled):
         return Outlet(lambda _: 0.0, floor, 0.0)
@@ -115,7 +119,7 @@ def pump(file: SwmmFile, row: Row, floor: float, is_controlled: bool, delivery: 
         if level < floor + start:
             return 0.0
         if kind.startswith(("PUMP3", "PUMP5")):
-            return against_head(level)
+            return against_head(min(level, rim))
         if kind.startswith("PUMP1") or (
             is_controlled and not start
         ):  # we know neither the volume nor the rules' levels

@@ -19,7 +19,7 @@ from ...base.errors import InputError
 from .swmm_file import SwmmFile
 from .swmm_reader import SewerModel
 
-_STRIDE_S = 60
+_STEPS_AT_ONCE = 50
 _MOST_ERRORS = 5
 _FILE_PLACES = {"FILES": 2, "RAINGAGES": 5, "TIMESERIES": 2, "TEMPERATURE": 1}  # of the name of a file, in a row
 
@@ -51,8 +51,9 @@ def simulate(model: SewerModel, progress: Callable[[float], None]) -> Simulation
         Path("model.inp").write_text(_copy(file, source), encoding="utf-8", errors="replace", newline="")
         with _running(solver, file.path):
             days = _days(solver, kinds)
-            while elapsed := solver.swmm_stride(_STRIDE_S):
-                progress(min(elapsed / days, 1.0))
+            for step, elapsed in enumerate(iter(solver.swmm_step, 0.0)):  # strides would change its time steps
+                if step % _STEPS_AT_ONCE == 0:
+                    progress(min(elapsed / days, 1.0))
             links, nodes = (
                 [read(solver.project_get_index(kind, name)) for name in names]
                 for read, kind, names in (

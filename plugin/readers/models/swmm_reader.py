@@ -98,7 +98,8 @@ class SewerModel:
         file, row = self.file, self.link_rows[link]
         if row.section == "PUMPS":
             delivery = partial(self._delivery, self._mains_after(link), float(self.invert[self.b[link]]))
-            return swmm_devices.pump(file, row, float(self.invert[self.a[link]]), link in self._controlled, delivery)
+            well = float(self.invert[self.a[link]]), float(np.nan_to_num(self.rim[self.a[link]], nan=np.inf))
+            return swmm_devices.pump(file, row, well, link in self._controlled, delivery)
         if row.section == "OUTLETS":
             return swmm_devices.outlet(file, row, self.crest(link))
         make = swmm_devices.weir if row.section == "WEIRS" else swmm_devices.orifice
@@ -217,7 +218,8 @@ def _with_the_flow(model: SewerModel) -> SewerModel:
     is_pond = model.nodes_in("STORAGE") & ~np.isin(nodes, np.append(a, b[falls_back]))
     ends = floats(np.where(model.nodes_in("OUTFALLS") | is_well | is_pond, model.invert, np.nan))
     rank = np.isin(np.arange(len(a)), [each.link for each in model.dividers.values()]) * 1e3 - model.height
-    turned, main = directions(a, b, sill, falls_back, fixed | model.is_pumped, ends, rank)
+    fixed |= model.is_pumped | model.nodes_in("OUTFALLS")[b]
+    turned, main = directions(a, b, sill, falls_back, fixed, ends, rank)
     a, b = np.where(turned, (b, a), (a, b))
     first = first_in_group(a, ~is_pump, sill)
     main[first[~np.isin(a[first], a[main])]] = True  # at wells, and where there is no way to an outfall

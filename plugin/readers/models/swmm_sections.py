@@ -24,7 +24,7 @@ _STANDARD = {
     "GOTHIC": (0.84, 0.45, 0.6554, 0.2269),
     "CATENARY": (0.9, 0.25, 0.70277, 0.23172),
     "SEMIELLIPTICAL": (1.0, 0.15, 0.785, 0.242),
-    "BASKETHANDLE": (0.944, 0.2, 0.7862, 0.2464),
+    "BASKETHANDLE": (0.944, 0.44, 0.7862, 0.2464),  # where its nearly upright walls end
     "SEMICIRCULAR": (1.64, 0.15, 1.2697, 0.2946),
 }
 KINDS = (*_ROUND, *_UNMEASURED, *_OPEN, *_CLOSED, *_BY_TWO_AXES, *_STANDARD)

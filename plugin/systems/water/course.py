@@ -10,7 +10,7 @@ from hydro_core.profile import Profiles
 
 from ...base.notes import Notes
 from ...readers.alignment import Alignment
-from ...site.terrain.ground import Ground
+from ...site.survey import Survey
 from ...site.topology.graph import Graph
 from ...site.topology.layout import node_levels
 from ...site.topology.route import Route
@@ -51,7 +51,8 @@ class Course:
         return floats(np.stack([along, -along], axis=1))
 
 
-def course_of(track: Track, invert: Floats, ground: Ground, sources: Ints, devices: list[Outlet]) -> Course:
+def course_of(track: Track, invert: Floats, survey: Survey, sources: Ints, devices: list[Outlet]) -> Course:
+    ground, stretch = survey.ground, survey.alignment.stretch[track.graph.feature]
     graph, pieces, links = track.graph, track.pieces, [track.reach_of(each) for each in devices]
     runs = strokes(graph, sources, ~np.isin(np.arange(len(graph.a)), links))
     order = ints([reach for run in runs for reach in run.reaches] + links)
@@ -74,7 +75,7 @@ def course_of(track: Track, invert: Floats, ground: Ground, sources: Ints, devic
         route_node=route_node,
         node_of=number,
         reach_of=place,
-        length=track.length[order] * is_pipe,
+        length=np.maximum(np.round(track.graph.length * stretch, 2), 0.01)[order] * is_pipe,
         finished=finished.with_ends(np.minimum(finished.first, rim[graph.a]), np.minimum(finished.last, rim[graph.b])),
         natural=natural,
         ground=rim,

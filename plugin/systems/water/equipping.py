@@ -73,7 +73,7 @@ def equip(survey: Survey, devices: Devices, trencher: Trencher, sites: ChamberSi
         cuts = {(site.reach, site.share) for site in emptying.new_nodes}
         moved = track.split(ints([reach for reach, _ in sorted(cuts)]), floats([share for _, share in sorted(cuts)]))
 
-    course = course_of(track, invert, survey.ground, devices.sources, parted)
+    course = course_of(track, invert, survey, devices.sources, parted)
     hydrants = [Stop("hydrant", node, _beside(track, node, gates)) for node in dict.fromkeys(siting.hydrants)]
     stops = [
         Stop(kind, int(course.node_of[node]), int(course.reach_of[reach]))

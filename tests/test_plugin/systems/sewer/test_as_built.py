@@ -119,9 +119,8 @@ def test_a_swmm_model_in_feet():
     assert reaches.flow_ls.tolist() == pytest.approx([14.158, 14.158, 14.158, 0], abs=1e-3)
     full = 1.486 / 0.013 * np.pi / 4 * 0.25 ** (2 / 3) * 0.1 * 28.317
     assert reaches.capacity_ls["one"] == pytest.approx(1.076 * full, rel=0.002)
-    assert np.isnan(reaches.filling["box"])
+    assert 0 < reaches.filling["box"] < 1
     assert ("adverse_slope", "two") in named(result, "violation")
-    assert ("section_not_checked", "box") in named(result, "warning")
     assert ("device_not_checked", "spill") in named(result, "note")
 
 
@@ -142,4 +141,4 @@ def test_our_swmm_model_reads_back():
 def test_town_model(options):
     assert main(["check", str(SHARED / "cases" / "town" / "swmm_1e.inp"), *options, "--out", "out"]) == 3
     found = pipeplan.check("out/project.toml").findings
-    assert (found.code == "section_not_checked").sum() == 11
+    assert (found.code == "section_not_checked").sum() == 1  # the force main

@@ -1,6 +1,6 @@
 """EPANET files in and out, against real EPANET."""
 
-from pathlib import Path
+import os
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,8 @@ import pytest
 
 import pipeplan
 from drawn import opened
-from peer import LITRES_A_SECOND, run_epanet
+from models import assert_agrees, model
+from peer import LITRES_A_SECOND, epanet_warns, run_epanet
 from support import SHARED, codes, needs_shared
 
 CASES = SHARED / "cases"
@@ -29,21 +30,6 @@ R 55
 [OPTIONS]
 Units LPS
 """
-
-
-def model(text, name="net.inp"):
-    Path(name).write_text(text, encoding="utf-8")
-    return name
-
-
-def assert_agrees(result, path, tolerance):
-    head, _, flow = run_epanet(path)
-    ours = result.nodes.set_index("id").head_m.dropna()
-    assert len(ours) > 1
-    np.testing.assert_allclose(ours, head[ours.index], atol=tolerance, rtol=0)
-    flows = result.reaches.set_index("id").flow_ls.dropna()
-    flows = flows[flows.index.isin(flow.index)]
-    np.testing.assert_allclose(flows.abs(), flow[flows.index].abs(), atol=0.05, rtol=0.002)
 
 
 @needs_shared
@@ -142,6 +128,48 @@ def test_random_models(seed):
     assert_agrees(result, "out/model.inp", 0.02)
 
 
+def with_more_features(seed):
+    """The same grid with one more valve, draws that go by the pressure, and a control on it, all loosely spelt."""
+    random, text = np.random.default_rng(1000 + seed), random_model(seed)
+    units = seed % 10
+    flow, length, size = 1 / LITRES_A_SECOND[units], *((1 / 0.3048, 1 / 25.4) if units < 5 else (1, 1))
+    pressure = length * 0.4333 if units < 5 else 1
+    setting = {
+        "PSV": random.uniform(25, 55) * pressure,
+        "PBV": random.uniform(0.5, 8) * pressure,
+        "GPV": "loss",
+        "PCV": random.uniform(10, 100),
+    }
+    kind = list(setting)[seed % 4]
+    rows = ["[JUNCTIONS]", f"v {5 * length}", "[VALVES]", f"more n2 v {100 * size} {kind.lower()} {setting[kind]} 4"]
+    rows += ["[PIPES]", f"after v n13 {300 * length} {100 * size} {(120, 0.1, 0.012)[seed % 3]}", "[CURVES]"]
+    rows += [f"loss {q * flow} {h * length}" for q, h in ((0, 0), (2, 0.5), (6, 4), (12, 15))]
+    if random.random() < 0.6:
+        exponent = random.choice([0.5, 0.5, 0.8, 1.15])
+        rows += ["[EMITTERS]", *(f"n{i} {flow / (30 * pressure) ** exponent}" for i in random.choice(16, 3))]
+        rows += ["[OPTIONS]", f"Emit Exp {exponent}", f"Backflow Allowed {random.choice(['YES', 'no'])}"]
+    if random.random() < 0.3:
+        rows += ["[LEAKAGE]", *(f"p{i} {random.uniform(0, 3)} {random.uniform(0, 0.05)}" for i in random.choice(24, 6))]
+    if random.random() < 0.6:
+        least = random.choice([0, 15])
+        rows += ["[OPTIONS]", "Demand Model PDA", f"Minimum Pressure {least * pressure}"]
+        rows += [f"Req Pressure {random.uniform(25, 70) * pressure}", f"Pressure Exp {random.choice([0.5, 0.7, 1])}"]
+    if random.random() < 0.5:
+        way, limit = random.choice(["ABOVE", "BELOW"]), random.uniform(35, 55) * pressure
+        rows += ["[CONTROLS]", f"Pipe p{random.choice([5, 16])} closed IF Junction n9 {way} {limit}"]
+    nodes, _, rest = text.partition("[RESERVOIRS]")
+    return "\n".join([nodes, *rows[:2], "[RESERVOIRS]" + rest, *rows[2:]])
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("PIPEPLAN_TEST_MODELS", 80))))
+def test_random_models_with_every_steady_feature(seed):
+    """EPANET warns where it cannot settle a valve or a pump itself."""
+    result = pipeplan.check(model(with_more_features(seed)), out="out", only="model")
+    if "no_source" not in codes(result) and not epanet_warns("net.inp"):
+        assert_agrees(result, "net.inp", 0.02, still=False)
+    assert_agrees(result, "out/model.inp", 0.02, still=False)
+
+
 def test_a_pump_in_kilowatts_lifts_what_physics_says():
     pumped = SMALL.replace("R 55", "R 0").replace("1 R A 500 200 130", "") + "[PUMPS]\nP R A POWER 7.848"
     result = pipeplan.check(model(pumped), out="out")
@@ -184,15 +212,19 @@ def test_a_closed_off_part_is_named_and_has_no_heads():
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("[OPTIONS]", "[EMITTERS]\nA 0.5\n[OPTIONS]", "line 14.*EMITTERS"),
-        ("[OPTIONS]", "[VALVES]\nV A B 100 PSV 20\n[OPTIONS]", "not supported.*PSV V"),
-        ("[OPTIONS]", "[CONTROLS]\nLINK 3 CLOSED IF NODE A BELOW 5\n[OPTIONS]", "not supported.*CONTROLS"),
+        ("[OPTIONS]", "[VALVES]\nV A R 100 PRV 20\n[OPTIONS]", "line 14.*cannot hold"),
+        ("[OPTIONS]", "[VALVES]\nV A B 100 GPV c\n[CURVES]\nc 1 1\n[OPTIONS]", "at least 2 points"),
+        (
+            "[OPTIONS]",
+            "[CONTROLS]\nLINK 2 CLOSED IF NODE B ABOVE 35\nLINK 2 OPEN IF NODE B BELOW 34\n[OPTIONS]",
+            "link 2 undo each other",
+        ),
+        ("Units LPS", "Untis LPS", 'Did you mean "UNITS"'),
         ("[OPTIONS]", "[DEMAND]\nA 5\n[OPTIONS]", "Did you mean.*DEMANDS"),
         ("[OPTIONS]", "[PUMPS]\nP R A HEAD c\n[OPTIONS]", '"c" is not defined'),
-        ("Units LPS", "Demand Model PDA", "not supported.*PDA"),
         ("Units LPS", "Units LPH", "UNITS"),
         ("2 A B", "2 A X", 'line 10: "X"'),
-        ("400 150 120", "400 150", "line 10.*missing"),
+        ("2 A B 400 150 120", "2 A", "line 10.*missing"),
         ("400 150", "-400 150", "line 10"),
         ("C 8 3", "B 8 3", "twice"),
         ("1 R A 500 200 130", "1 A R 500 200 130 0 CV", "No water can reach"),
