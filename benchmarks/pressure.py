@@ -16,7 +16,7 @@ from epanet import toolkit as en
 import pipeplan
 from hydro_core.pressure.solver import Solver
 from pipeplan.base.notes import Notes
-from pipeplan.readers.models.epanet_reader import read_model
+from pipeplan.readers.inp.epanet_reader import read_model
 
 # The price list, its unit in mm, the least pressure and the best known cost.
 PROBLEMS = {

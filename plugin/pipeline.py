@@ -11,8 +11,8 @@ from .network.finishing import fitted, with_clearances
 from .network.model import Design, Network
 from .output.exchange.moge import missing_settings
 from .readers.account import account_of
+from .readers.inp.swmm_file import is_swmm
 from .readers.members import member_settings
-from .readers.models.swmm_file import is_swmm
 from .readers.sources import Sources
 from .settings.schema import Settings
 from .site.ensemble import read_several

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ..arrays import Floats, floats
 
@@ -49,12 +48,8 @@ class Shape:
             roof = np.sqrt(1 - np.clip((FILLINGS - widest_at) / (1 - widest_at), 0, 1) ** 2)
             return cls.of_widths(height, width * np.minimum(floor, roof), False)
 
-        def excess(power: float) -> float:
-            return float(outline(power).area[-1] - area)
-
-        pointed, square = 1.2, 6.0
-        power = pointed if excess(pointed) > 0 else square if excess(square) < 0 else brentq(excess, pointed, square)
-        near = outline(power)
+        powers = np.linspace(1.2, 6, 13)  # from a pointed floor to a nearly square one
+        near = outline(float(np.interp(area, [outline(each).area[-1] for each in powers], powers)))
         return replace(
             near, area=near.area * area / near.area[-1], perimeter=near.perimeter * area / radius / near.perimeter[-1]
         )

@@ -26,10 +26,10 @@ from .drafting.tidying import placed_labels, tidied
 from .drawing_units import choose_units, level_unit, remark_on_written_scale
 from .field_table import Table, finite, read_fields, shared_fields
 from .field_values import FieldReader
+from .inp.model_map import map_unit
 from .label_values import LabelReader
 from .layer import Kind, Layer, Parts
 from .linked_rows import easting_first, has_ends, remark_on_lengths, with_lines
-from .models.model_map import map_unit
 from .points import apply_keyed, apply_tags, find_node_layers, read_points
 from .sources import Source, Sources
 from .z_inverts import with_inverts_from_z

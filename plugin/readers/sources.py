@@ -22,10 +22,10 @@ from ..base.text_files import existing
 from .drafting.rims import rings_of
 from .drafting.writing import Writing
 from .dxf_layers import drawing_layers, read_drawing
+from .inp.swmm_layers import Duty, swmm_layers
+from .inp.swmm_reader import read_swmm
 from .landxml import is_landxml, landxml_layers
 from .layer import Kind, Layer, Use
-from .models.swmm_layers import Duty, swmm_layers
-from .models.swmm_reader import read_swmm
 from .skipped import Skipped
 from .spreadsheets import TABLES
 from .tabulated import POINT_FILES, table_layers

@@ -15,9 +15,9 @@ from ..base.version import FORMAT_VERSION
 from ..readers import fields, guess
 from ..readers.drawing_units import choose_units
 from ..readers.headings import means
+from ..readers.inp.epanet_reader import read_model
+from ..readers.inp.swmm_file import is_swmm
 from ..readers.layer import Kind, Layer, Parts
-from ..readers.models.epanet_reader import read_model
-from ..readers.models.swmm_file import is_swmm
 from ..readers.sources import Source, Sources
 from ..settings import marks
 from ..settings.schema import SYSTEMS

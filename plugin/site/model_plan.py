@@ -9,7 +9,7 @@ from hydro_core.arrays import Bools, Floats
 
 from ..base.frame import Frame, make_frame, parse_crs
 from ..base.notes import Notes
-from ..readers.models.model_map import completed, drawn_lengths, map_unit
+from ..readers.inp.model_map import completed, drawn_lengths, map_unit
 from ..settings.schema import DECLARED, Settings
 from .topology.graph import Graph
 

@@ -12,8 +12,8 @@ from hydro_core.gravity.flows import Pumps
 from hydro_core.gravity.shapes import Shape
 from hydro_core.profile import Profiles
 
-from ...readers.models.swmm_engine import Simulation
-from ...readers.models.swmm_reader import SewerModel
+from ...readers.inp.swmm_engine import Simulation
+from ...readers.inp.swmm_reader import SewerModel
 from ...site.topology.graph import Graph
 
 

@@ -13,11 +13,11 @@ from hydro_core.profile import Profiles
 from ...base.errors import InputError
 from ...base.frame import Frame
 from ...base.notes import Notes
+from ...readers.inp.kept_links import kept_links
+from ...readers.inp.swmm_engine import Simulation, simulate
+from ...readers.inp.swmm_layers import Duty, swmm_layers
+from ...readers.inp.swmm_reader import SewerModel, read_swmm
 from ...readers.layer import Layer
-from ...readers.models.kept_links import kept_links
-from ...readers.models.swmm_engine import Simulation, simulate
-from ...readers.models.swmm_layers import Duty, swmm_layers
-from ...readers.models.swmm_reader import SewerModel, read_swmm
 from ...settings.basis import DEFAULT_MANNING_N, plain_catalog
 from ...settings.schema import Settings
 from ...site.fixed import bare_pipe

@@ -15,7 +15,7 @@ from ...base.notes import Notes
 from ...network.clashes import find_clashes
 from ...network.model import Network
 from ...readers.catalog_files import catalog_and_rules
-from ...readers.models.swmm_reader import SewerModel
+from ...readers.inp.swmm_reader import SewerModel
 from ...settings.basis import gravity_criteria
 from ...site.line_inverts import remark_on_slopes
 from ...site.topology.drainage import drain

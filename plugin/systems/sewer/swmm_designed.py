@@ -7,9 +7,9 @@ from itertools import count
 import numpy as np
 
 from ...base.frame import Frame
-from ...readers.models.swmm_devices import crest_place, rim_depth_place
-from ...readers.models.swmm_file import Names, by_name
-from ...readers.models.swmm_reader import SewerModel
+from ...readers.inp.swmm_devices import crest_place, rim_depth_place
+from ...readers.inp.swmm_file import Names, by_name
+from ...readers.inp.swmm_reader import SewerModel
 from .finished_sewer import Sewer
 from .swmm_writer import fitted_n
 

@@ -9,8 +9,8 @@ from hydro_core.present import present
 
 from ...base.i18n import Message, Whole
 from ...base.notes import Notes
-from ...readers.models.swmm_engine import Simulation
-from ...readers.models.swmm_reader import SewerModel
+from ...readers.inp.swmm_engine import Simulation
+from ...readers.inp.swmm_reader import SewerModel
 from .built import Built
 from .flowing import Flowing
 

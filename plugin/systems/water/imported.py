@@ -15,9 +15,9 @@ from hydro_core.profile import Profiles
 from ...base.errors import InputError
 from ...base.frame import Frame
 from ...base.notes import Notes
-from ...readers.models.epanet_reader import Model
-from ...readers.models.kept_links import kept_links
-from ...readers.models.model_map import path_of
+from ...readers.inp.epanet_reader import Model
+from ...readers.inp.kept_links import kept_links
+from ...readers.inp.model_map import path_of
 from ...settings.basis import choose_pressure_law
 from ...settings.schema import Settings
 from ...site.model_plan import place_model

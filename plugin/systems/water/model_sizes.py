@@ -10,7 +10,7 @@ from hydro_core.catalog import Catalog, Pipe
 
 from ...base.errors import InputError
 from ...base.frame import Frame
-from ...readers.models.epanet_reader import Model
+from ...readers.inp.epanet_reader import Model
 from ...settings.basis import plain_catalog
 from ...settings.schema import Settings
 from ...site.fixed import SAME_SIZE_MM, bare_pipe, pipes_named

@@ -9,7 +9,7 @@ from ...base.frame import Frame
 from ...base.i18n import resolve_language
 from ...network.model import Network
 from ...readers.catalog_files import catalog_and_rules
-from ...readers.models.epanet_reader import Model, read_model
+from ...readers.inp.epanet_reader import Model, read_model
 from ...settings.basis import pressure_criteria, term_source
 from ..job import Job
 from .drawn import Drawn, easing_of

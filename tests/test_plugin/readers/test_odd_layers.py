@@ -129,8 +129,10 @@ def test_doubtful_fields_are_not_read_in_silence():
     assert "fields.load_ls" in refusal("which_field", lines(*PATHS, q_ls=FLOWS, flow_m3h=FLOWS), GROUND)
     for people in ("1,200", "1.200"):
         refusal("comma_unclear", lines(*PATHS, population=[people, "300"]), GROUND)
-    factory = points((0, 0), Население=[400], **{"Сосредоточенный расход, л/с": [20]})
+    factory = points((0, 0), Население=[400], **{"Производственный расход, л/с": [20]})
     assert "flow_unread" in codes(design(lines(*PATHS), GROUND, nodes=factory), "warning")
+    factory = factory.rename(columns={"Производственный расход, л/с": "Сосредоточенный расход, л/с"})
+    assert design(lines(*PATHS), GROUND, nodes=factory).nodes.load_ls.max() > 20
 
 
 def test_a_catalogues_roughness_and_prices_in_thousands():

@@ -185,7 +185,7 @@ class Links:
         if kind in ("PRV", "PSV"):
             node = (self.b if kind == "PRV" else self.a)[link]
             if not np.isnan(self.head[node]):
-                raise row.error("valve_at_source", valve=row[0], node=self.node_rows[node][0])
+                raise row.error("unsupported", valve=row[0], node=self.node_rows[node][0])
             level = float(self.elevation[node] + value * options.pressure)
             return replace(mode, head=level) if kind == "PRV" else replace(mode, sustained=level)
         if kind == "FCV":
