@@ -40,6 +40,7 @@ _MIGHT_BE = {
 _MAY_HOLD_LINES = ("ACAD_PROXY_ENTITY", "HELIX", "XREF", "INSERT")
 _TELLING = (*fields.LOADS, "ground_m", "invert_m", "head_m")
 _QUOTED = 5
+_ROW_NUMBER = "fid"  # of a GeoPackage, which QGIS shows as a field
 
 
 def account_of(site: Settings, sources: Sources, runs: Sequence[tuple[Settings, Notes]]) -> list[Remark]:
@@ -132,7 +133,7 @@ class _Account:
     def _add_fields(self, layer: Layer) -> None:
         role = min(layer.use.roles)
         of_unread_blocks = layer.in_drawing and Kind.POINT not in layer.use.kinds  # which are named as entities
-        for column in (each for each in layer.fields if each not in layer.use.columns):
+        for column in (each for each in layer.fields if each not in (*layer.use.columns, _ROW_NUMBER)):
             look, cells = looks_like(column), set(fields.texts(layer, column))
             idle = next((ours for ours in IDLE[self.settings.chosen_system] if means(column, ours)), None)
             has_numbers = any(sign in "123456789" for cell in cells for sign in cell)

@@ -59,6 +59,7 @@ class Review(QWidget):
         for key, each in (("findings", self.findings), ("assumptions", self.assumptions)):
             each.setWordWrap(True)
             each.setAlternatingRowColors(True)
+            each.setSpacing(3)
             each.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
             self.lists.addTab(each, say(key))
         layout, row = QVBoxLayout(self), QHBoxLayout()

@@ -36,6 +36,7 @@ def scenario(town):
         layers = dock.loop.layers
         found[system] = {name: column(layers["reaches"], name) for name in ("id", "pipe", "invert_down_m", "flow_ls")}
         canvas.setExtent(layers["reaches"].extent())
+        canvas.refresh()
         shot(f"town-{system}-result")
 
     findings = dock.review.findings
