@@ -36,6 +36,7 @@ class Flows:
     mean: Floats  # of all upstream
     own_mean: Floats
     peak_factor: Floats
+    steady: Floats  # what is added to the peak as it is
     surplus: Floats  # what the check with infiltration adds to `design`
     area_ha: Floats  # the whole catchment
     design_area_ha: Floats  # the part of it that gives the greatest flow,
@@ -105,12 +106,13 @@ class Sewage:
             # A pump takes in what leaks above it. What leaks into the reach below goes on by gravity.
             at_lower_ends = floats(np.bincount(routing.to_node, self.infiltration, len(self.load)))
             surplus = routing.gathered(at_lower_ends, pumps.lifted) - self.unorganised * own
-        if self.steady is not None:
-            own = own + np.maximum(routing.gathered(self.steady, pumps.lifted), 0)
-        flows = carried(routing, own, self.given, pumps, surplus)
+        steady = 0 * own if self.steady is None else np.maximum(routing.gathered(self.steady, pumps.lifted), 0)
+        flows = carried(routing, own + steady, self.given, pumps, surplus)
         if self.infiltration is not None:
             surplus = np.where(pumps.lifted, 0, surplus) + self.infiltration
-        return Flows.with_only(**flows._asdict(), mean=mean, own_mean=own_mean, peak_factor=factor, surplus=surplus)
+        return Flows.with_only(
+            **flows._asdict(), mean=mean, own_mean=own_mean, peak_factor=factor, steady=steady, surplus=surplus
+        )
 
 
 def infiltration(length: Floats, coefficient: float, rain_mm_day: float) -> Floats:

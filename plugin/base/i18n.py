@@ -2,6 +2,7 @@
 
 import ctypes
 import locale
+import math
 import os
 import string
 import sys
@@ -57,7 +58,7 @@ def word(value: object, lang: str, spec: str = "") -> str:
         items = [word(item, lang, spec) for item in value[:_LONGEST_LIST]]
         return ", ".join(items + ["…"] * (len(value) > _LONGEST_LIST)) or "—"
     if isinstance(value, Real) and not isinstance(value, bool):
-        text = format(float(value), f"z{spec or '.12g'}")
+        text = "—" if math.isnan(value) else format(float(value), f"z{spec or '.12g'}")
         return text.replace(".", ",") if lang == "ru" else text
     return str(value)
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -79,8 +80,18 @@ def _find(name: str, od: float, bore: float, catalog: Catalog, table: Table, row
     if not bore:
         sizes = [pipe.od_mm for pipe in catalog.pipes]
         raise InputError("no_size", place=table.place(row), od=od, catalog=catalog.name, sizes=sizes)
-    like = min(catalog.pipes, key=lambda pipe: abs(pipe.bore_mm - bore))
-    return [bare_pipe(bore, od, like.price_per_m)]
+    return [bare_pipe(bore, od, nearest_pipe(bore, catalog).price_per_m)]
+
+
+def nearest_pipe(bore_mm: float, catalog: Catalog) -> Pipe:
+    return min(catalog.pipes, key=lambda pipe: abs(pipe.bore_mm - bore_mm))
+
+
+def pipe_of_bore(bore_mm: float, catalog: Catalog) -> Pipe:
+    """With the catalogue's data, if that has such a bore."""
+    like = nearest_pipe(bore_mm, catalog)
+    is_same = abs(like.bore_mm - bore_mm) <= SAME_SIZE_MM
+    return replace(like, bore_mm=bore_mm, od_mm=max(like.od_mm, bore_mm)) if is_same else bare_pipe(bore_mm)
 
 
 def bare_pipe(bore_mm: float, od_mm: float = 0.0, price_per_m: float | None = None) -> Pipe:

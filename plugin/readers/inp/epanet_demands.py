@@ -59,6 +59,9 @@ class Demands:
         step = int(np.argmax(np.round(total, 12)))
         return times[step], float(total[step])
 
+    def mean(self) -> Floats:
+        return floats(self._factors(self.times()).mean(axis=0) @ self.base)
+
     def other_hours(self, peak: int) -> dict[float, Floats]:
         """The demands when a pattern has its own peak, where some node then draws more than at the `peak`."""
         times, at_peak = self.times(), self.at(peak)

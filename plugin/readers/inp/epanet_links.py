@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from hydro_core.arrays import Floats, floats, ints
+from hydro_core.arrays import Floats, Ints, floats, ints
 from hydro_core.pressure.laws import epanet_law
 from hydro_core.pressure.system import Control, Mode, Pump, Resistor, System
 
@@ -21,6 +22,8 @@ _USUAL_ROUGHNESS = {"H-W": 130.0, "D-W": 0.0005, "C-M": 0.01}
 _AT_LIMIT = 5e-4  # of a tank's level, in the file's units
 
 Order = str | float  # OPEN, CLOSED, ACTIVE, or a setting
+_OFF = ("CLOSED", 0.0)
+_FIRST_LEVEL, _LEAST_LEVEL = 2, 3  # their places in a tank's row
 
 
 class Links:
@@ -37,24 +40,41 @@ class Links:
             raise self.rows[link].error("same_ends", link=self.rows[link][0])
         count = len(self.rows)
         self.length, self.local, self.roughness = np.zeros(count), np.zeros(count), np.ones(count)
-        self.bore, self.one_way, self.blocked = np.full(count, _PUMP_BORE), ints(np.zeros(count)), np.zeros(count, bool)
+        self.bore, self.one_way = np.full(count, _PUMP_BORE), ints(np.zeros(count))
         self.first: dict[int, Order] = {}  # of all but the pipes that are simply open
         for link, row in enumerate(self.rows):
             {"PIPES": self._take_pipe, "PUMPS": self._take_pump, "VALVES": self._take_valve}[row.section](link, row)
         if short := [row[0] for row in options.file.rows("PIPES") if len(row) < 6]:
             options.notes.remark("warning", "pipe_defaults", pipes=short)
         self._take_statuses()
-        self._heed_tanks()
 
     def system_at(self, seconds: int) -> System:
-        options, controls = self.options, [row for row in self.options.file.rows("CONTROLS") if self._is_on(row)]
-        orders = self.first | dict(self._orders(controls, seconds))
-        switches = tuple(self._switch(row) for row in controls if self._goes_by_pressure(row))
-        orders = (
-            dict.fromkeys([*np.flatnonzero(self.blocked).tolist(), *(x.mode.link for x in switches)], "OPEN") | orders
-        )
-        law, closed = epanet_law(options.formula, self.roughness, options.viscosity), np.zeros(len(self.a), bool)
-        bare = System(self.a, self.b, self.length, self.head, law, self.local, closed, self.one_way, controls=switches)
+        return self._system(self.first | dict(self._orders(seconds, _FIRST_LEVEL)), *self._by_the_tanks())
+
+    def refilling(self, seconds: int) -> System:
+        """As the controls set it for tanks that are low, with every pump on that a timer, a pattern or a rule runs."""
+        orders, rules = self.first | dict(self._orders(seconds, _LEAST_LEVEL)), self.options.file.rows("RULES")
+        timed = [(row[1], _order(row, 2)) for row in self._controls if _timer(row)]
+        timed += [(row[2], 1.0) for row in rules if row.word(0) in ("THEN", "ELSE", "AND") and row.word(5) == "OPEN"]
+        for row in self.options.file.rows("PUMPS"):
+            if index := _keywords(row).get("PATTERN"):
+                timed.append((row[0], max(self.options.patterns[row[index]], default=1.0)))
+        for name, order in (each for each in timed if each[0] in self.ids and each[1] not in _OFF):
+            if self.rows[link := self.ids[name]].section == "PUMPS" and orders[link] in _OFF:
+                orders[link] = order
+        return self._system(orders, self.one_way, [])
+
+    @cached_property
+    def _controls(self) -> list[Row]:
+        return [row for row in self.options.file.rows("CONTROLS") if self._is_on(row)]
+
+    def _system(self, orders: dict[int, Order], one_way: Ints, blocked: list[int]) -> System:
+        options, closed = self.options, np.zeros(len(self.a), bool)
+        switches = [self._switch(row) for row in self._controls if self._goes_by_pressure(row)]
+        controls = tuple(each for each in switches if each.mode.link not in blocked)
+        orders = {each.mode.link: "OPEN" for each in controls} | orders | dict.fromkeys(blocked, "CLOSED")
+        law = epanet_law(options.formula, self.roughness, options.viscosity)
+        bare = System(self.a, self.b, self.length, self.head, law, self.local, closed, one_way, controls=controls)
         # A pump that is off has its curve too.
         running = bare.with_modes(self._mode(link, 1.0) for link, row in enumerate(self.rows) if row.section == "PUMPS")
         return running.with_modes(self._mode(link, order) for link, order in orders.items())
@@ -107,15 +127,17 @@ class Links:
             return [link for name, link in self.ids.items() if low <= _leading_number(name) <= high]
         return [link for name, link in self.ids.items() if first <= name <= last]
 
-    def _heed_tanks(self) -> None:
-        """A full tank can only give, and an empty one only take."""
+    def _by_the_tanks(self) -> tuple[Ints, list[int]]:
+        """A full tank can only give, and an empty one only take: each link's one way, and the links left with none."""
+        one_way, blocked = self.one_way.copy(), []
         for node, row in ((node, row) for node, row in enumerate(self.node_rows) if is_tank(row)):
             is_full = row.number(2) >= row.number(4) - _AT_LIMIT and not row.word(8).startswith("YES")
             for way in [1] * is_full + [-1] * (row.number(2) <= row.number(3) + _AT_LIMIT):
                 for link in np.flatnonzero((self.a == node) | (self.b == node)).tolist():
                     allowed = way if self.a[link] == node else -way
-                    self.blocked[link] |= self.one_way[link] == -allowed
-                    self.one_way[link] = allowed
+                    blocked += [link] if one_way[link] == -allowed else []
+                    one_way[link] = allowed
+        return one_way, blocked
 
     def _is_on(self, row: Row) -> bool:
         row.find(1, self.ids, "PIPES")
@@ -129,9 +151,9 @@ class Links:
         level, above = self.elevation[node] + row.number(7) * self.options.pressure, _is_above(row)
         return Control(node, float(level), above, self._mode(self.ids[row[1]], _order(row, 2)))
 
-    def _orders(self, controls: list[Row], seconds: int) -> Iterator[tuple[int, Order]]:
+    def _orders(self, seconds: int, level: int) -> Iterator[tuple[int, Order]]:
         """In turn: those of earlier times, the pumps' patterns, and those of this time and of the tanks' levels."""
-        ago = {row: self._ago(row, seconds) for row in controls if not self._goes_by_pressure(row)}
+        ago = {row: self._ago(row, seconds, level) for row in self._controls if not self._goes_by_pressure(row)}
         earlier = sorted((row for row in ago if ago[row] > 0), key=lambda row: -ago[row])
         yield from ((self.ids[row[1]], _order(row, 2)) for row in earlier)
         for row in self.options.file.rows("PUMPS"):
@@ -139,7 +161,7 @@ class Links:
                 yield self.ids[row[0]], self.options.factor(row, index, seconds)
         yield from ((self.ids[row[1]], _order(row, 2)) for row in ago if ago[row] == 0)
 
-    def _ago(self, row: Row, seconds: int) -> int:
+    def _ago(self, row: Row, seconds: int, level: int) -> int:
         """How long ago a control last acted; below zero if it has not."""
         if _timer(row) == "TIME":
             return seconds - row.seconds(5)
@@ -150,14 +172,13 @@ class Links:
         if not is_tank(self.node_rows[node]):  # EPANET compares volumes, and a reservoir's is always nothing
             self.options.notes.remark("warning", "reservoir_control", control=" ".join(row.words))
             return 0
-        over = self.node_rows[node].number(2) - row.number(7)
+        over = self.node_rows[node].number(level) - row.number(7)
         return 0 if (over >= -1e-9 if _is_above(row) else over <= 1e-9) else -1
 
     def _mode(self, link: int, order: Order) -> Mode:
         row = self.rows[link]
-        if self.blocked[link] or order == "CLOSED" or (order == 0 and row.section != "VALVES"):
-            stopped = self._pump(link, row, 1.0) if self.blocked[link] and row.section == "PUMPS" else None
-            return Mode(link, closed=True, pump=stopped)
+        if order == "CLOSED" or (order == 0 and row.section != "VALVES"):
+            return Mode(link, closed=True)
         if row.section == "PUMPS":
             return Mode(link, pump=self._pump(link, row, 1.0 if isinstance(order, str) else order))
         return Mode(link) if row.section == "PIPES" else self._valve(link, row, order)

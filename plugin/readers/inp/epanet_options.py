@@ -84,6 +84,8 @@ class Options:
             self.notes.remark(
                 "warning", "option_unread", option=" ".join(("HYDRAULICS", *self._given["HYDRAULICS"].words))
             )
+        if "UNITS" not in self._given:
+            self.notes.remark("warning", "usual_units", units=self.units)
         if self.gravity != 1:
             self.notes.remark("warning", "not_water", value=self.gravity)
         if self.file.rows("RULES"):

@@ -26,6 +26,7 @@ class Model:
     bore: Floats
     demand: Floats
     other_hours: dict[float, Floats]  # for the peak: demands by the time, where some node then draws more
+    refill: tuple[System, Floats] | None  # for the peak of a model with tanks: as they refill, with the mean demands
     required_pressure: float | None  # under which consumers get less than their demands
     elevation: Floats  # a reservoir's is its head
     node_ids: list[str]
@@ -67,12 +68,16 @@ def read_model(path: Path, notes: Notes, time: float | str = 0.0, factor: float 
     system = links.system_at(seconds)
     system = replace(system, outlets=read_outlets(options, system, (nodes, links.ids), elevation, demand))
     _state_time(demands, seconds, isinstance(time, str), list(other_hours), any(map(is_tank, rows)))
+    refill = None
+    if isinstance(time, str) and any(map(is_tank, rows)):
+        refill = links.refilling(seconds), factor * demands.mean()
     xy, vertices = read_map(options.file, nodes, links.ids, notes)
     return Model(
         system=system,
         bore=links.bore,
         demand=demand,
         other_hours={hour: factor * each for hour, each in other_hours.items()},
+        refill=refill,
         required_pressure=required_pressure(options),
         elevation=elevation,
         node_ids=list(nodes),
@@ -104,7 +109,7 @@ def _state_time(demands: Demands, seconds: int, is_peak: bool, other_hours: list
     notes.assume("epanet", units=options.units, when=when, flow=drawn)
     if other_hours:
         notes.assume("other_hours", hours=[f"{each:g}" for each in other_hours])
-    if seconds and has_tanks:
+    if (seconds or is_peak) and has_tanks:
         notes.remark("warning", "tanks_at_start", hours=seconds / 3600)
     peak, most = demands.peak(whole_cycle=is_peak)
     if 1000 * most > 1.02 * drawn:

@@ -30,11 +30,13 @@ class Simulation:
 
     version: str
     continuity_percent: float
+    hours: float
+    unreported_hours: float  # at its start, which SWMM leaves out of these figures
     flow: Floats  # by link, either way
     depth: Floats
     velocity: Floats
     hours_full: Floats  # at either end
-    level: Floats  # by node
+    entering: Floats  # by node: from outside the network
     hours_flooded: Floats
     flooded: Floats  # in all, in m³
 
@@ -50,10 +52,10 @@ def simulate(model: SewerModel, progress: Callable[[float], None]) -> Simulation
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder, chdir(folder):
         Path("model.inp").write_text(_copy(file, source), encoding="utf-8", errors="replace", newline="")
         with _running(solver, file.path):
-            days = _days(solver, kinds)
+            hours, unreported = _hours(solver, kinds)
             for step, elapsed in enumerate(iter(solver.swmm_step, 0.0)):  # strides would change its time steps
                 if step % _STEPS_AT_ONCE == 0:
-                    progress(min(elapsed / days, 1.0))
+                    progress(min(24 * elapsed / hours, 1.0))
             links, nodes = (
                 [read(solver.project_get_index(kind, name)) for name in names]
                 for read, kind, names in (
@@ -70,20 +72,23 @@ def simulate(model: SewerModel, progress: Callable[[float], None]) -> Simulation
     return Simulation(
         version=solver.swmm_version_info(),
         continuity_percent=error,
+        hours=hours,
+        unreported_hours=unreported,
         flow=np.abs(column(links, "maxFlow", file.flow)),
         depth=column(links, "maxDepth", file.metre),
         velocity=np.abs(column(links, "maxVeloc", file.metre)),
         hours_full=np.maximum(column(links, "timeFullUpstream"), column(links, "timeFullDnstream")),
-        level=model.invert + column(nodes, "maxDepth", file.metre),
+        entering=column(nodes, "maxLatFlow", file.flow),
         hours_flooded=column(nodes, "timeFlooded"),
         flooded=column(nodes, "volFlooded", file.metre**3),
     )
 
 
-def _days(solver: Any, kinds: Any) -> float:
-    times = kinds.TimeProperty.START_DATE, kinds.TimeProperty.END_DATE
-    start, end = (datetime(*solver.simulation_get_datetime(each)[:6]) for each in times)
-    return max((end - start).total_seconds(), 1) / 86400
+def _hours(solver: Any, kinds: Any) -> tuple[float, float]:
+    """From the start to the end, and to the start of the report."""
+    times = kinds.TimeProperty.START_DATE, kinds.TimeProperty.END_DATE, kinds.TimeProperty.REPORT_DATE
+    start, end, report = (datetime(*solver.simulation_get_datetime(each)[:6]) for each in times)
+    return max((end - start).total_seconds(), 1) / 3600, max((report - start).total_seconds(), 0) / 3600
 
 
 @contextmanager

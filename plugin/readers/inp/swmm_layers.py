@@ -14,7 +14,14 @@ from .model_map import completed, drawn_lengths, map_unit, path_of
 from .swmm_reader import SewerModel
 
 _SET_BACK_M = 2.5  # from the manhole that it left, to the head of a second outlet
-_ALWAYS = ("ground_m", "sealed", "design_flow_ls", "invert_up_m", "invert_down_m")  # whose zeros mean something
+_ALWAYS = (
+    "ground_m",
+    "invert_m",
+    "sealed",
+    "design_flow_ls",
+    "invert_up_m",
+    "invert_down_m",
+)  # whose zeros mean something
 
 
 @dataclass(frozen=True)
@@ -57,7 +64,12 @@ def swmm_layers(model: SewerModel, duty: Duty, kept: Bools, notes: Notes) -> dic
         "invert_down_m": np.where(kept, model.invert_down, np.nan),
     }
     nodes, nothing = np.union1d(a[taken & model.main], b[taken]), np.zeros(len(heads))
+    arrives = np.full(len(xy), np.nan)
+    to_outfall = taken & is_pipe & model.nodes_in("OUTFALLS")[b]
+    arrives[b[to_outfall]] = model.invert_down[to_outfall]
+    notes.assume("outfalls_kept")
     points = {
+        "invert_m": np.append(arrives[nodes], np.nan + nothing),
         "id": np.array([*(model.node_ids[node] for node in nodes), *[""] * len(heads)]),
         "kind": np.where(np.append(~np.isin(nodes, a[model.main]), nothing), "outfall", "manhole"),
         "ground_m": model.ground[np.append(nodes, a[heads])],

@@ -151,6 +151,8 @@ def read_swmm(path: Path, notes: Notes, time: float | str = "peak") -> SewerMode
     file.require_known_sections()
     if not file.rows("CONDUITS"):
         raise InputError("no_conduits", path=path)
+    if not file.option("FLOW_UNITS"):
+        notes.remark("warning", "usual_units", units=file.units)
     if file.too_long:
         notes.remark("warning", "row_too_long", lines=file.too_long)
     node_rows, link_rows = file.rows(*_NODES), file.rows(*_LINKS)

@@ -53,9 +53,9 @@ class Brief:
         self.steady = collect_steady(alignment, route)
         if criteria.storm:
             self.areas = collect_areas(alignment, route, settings)
-            self.runoff = choose_runoff(
-                settings, criteria, float(self.anywhere(self.areas[0], route.graph).sum()), notes
-            )
+            is_simulated = settings.from_model and settings.model.flows == "swmm"  # so that our rain shapes nothing
+            area = float(self.anywhere(self.areas[0], route.graph).sum())
+            self.runoff = choose_runoff(settings, criteria, area, Notes() if is_simulated else notes)
 
     @property
     def may_lift(self) -> bool:

@@ -55,9 +55,10 @@ class Flowing:
                 break
             self.routing = replace(self.routing, share=self.routed.share)
         if model:
-            design_flow, pumped = self.routed.flow, self.routed.pumped
+            flow, pumped, peaks = self.routed.flow, self.routed.pumped, self.flows
+            steady = np.round(flow - pumped - peaks.own_mean * peaks.peak_factor, 12) * ~self.is_pump
             self.flows = replace(
-                self.flows, design=design_flow, pumped=pumped, pump=pumped * self.is_pump, mean=self._means()
+                peaks, design=flow, pumped=pumped, pump=pumped * self.is_pump, mean=self._means(), steady=steady
             )
 
     def _means(self) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydro_core.arrays import Floats, floats, ints
-from hydro_core.catalog import Pipe
+from hydro_core.catalog import Catalog, Pipe
 from hydro_core.gravity.laws import gravity_law
 from hydro_core.gravity.model import Criteria
 from hydro_core.profile import Profiles
@@ -20,7 +20,7 @@ from ...readers.inp.swmm_reader import SewerModel, read_swmm
 from ...readers.layer import Layer
 from ...settings.basis import DEFAULT_MANNING_N, plain_catalog
 from ...settings.schema import Settings
-from ...site.fixed import bare_pipe
+from ...site.fixed import bare_pipe, pipe_of_bore
 from ...site.model_plan import place_model
 from ...site.topology.graph import Graph
 from ..job import Job
@@ -87,10 +87,15 @@ def as_built(loaded: Loaded, criteria: Criteria, settings: Settings, notes: Note
         notes.assume("model_roughness")
     ground, bare = model.ground, np.isnan(model.rim)
     notes.assume("swmm_levels", count=int(bare.sum()))
+    if (shallow := bare & model.nodes_in("JUNCTIONS")).any():
+        notes.remark("warning", "no_depth", nodes=[model.node_ids[node] for node in np.flatnonzero(shallow)])
     if any(each.shape for each in model.sections):
         notes.assume("swmm_shapes")
     spread = np.bincount(model.a, model.length, len(ground)) / model.length.sum() * settings.loads.total_flow_ls / 1000
-    profile, (pipes, size) = Profiles.straight(ground[model.a], ground[model.b]), _pipes(model)
+    profile, (pipes, size) = (
+        Profiles.straight(ground[model.a], ground[model.b]),
+        _pipes(model, criteria.catalog if settings.catalog else None),
+    )
     is_open = np.array([bool(each.shape and each.shape.is_open) for each in model.sections])
     built = Built(
         graph=graph,
@@ -126,10 +131,16 @@ def as_built(loaded: Loaded, criteria: Criteria, settings: Settings, notes: Note
     return built, criteria, frame
 
 
-def _pipes(model: SewerModel) -> tuple[list[Pipe], list[int]]:
-    """Each section as a pipe whose bore is its height, and each link's. Where that is not known it is the greatest."""
+def _pipes(model: SewerModel, named: Catalog | None) -> tuple[list[Pipe], list[int]]:
+    """Each section as a pipe whose bore is its height, and each link's. Where that is not known it is the greatest.
+
+    A catalogue that the user `named` lends its data to the round pipes whose bores it has.
+    """
     greatest = model.height.max() or 1.0
     own = [(round(1000 * (each.height or greatest), 6), each.name) for each in model.sections]
     number = {each: index for index, each in enumerate(sorted(set(own)))}
-    pipes = [replace(pipe := bare_pipe(bore), name=name or pipe.name) for bore, name in number]
+    pipes = [
+        replace(bare_pipe(bore), name=name) if name else pipe_of_bore(bore, named) if named else bare_pipe(bore)
+        for bore, name in number
+    ]
     return pipes, [number[each] for each in own]

@@ -115,7 +115,7 @@ class SewerDescription(Description):
     @property
     def recap(self) -> Recap:
         sewer, criteria, depth = self.sewer, self.sewer.criteria, self.sewer.manholes.depth
-        outflow = sewer.design.flow[sewer.network.downstream < 0].max() * 1000
+        greatest = sewer.design.flow.max() * 1000
         figures = {"drops": int(sewer.manholes.has_riser.sum()), "shallowest": depth.min(), "deepest": depth.max()}
         figures["manholes"] = int(np.count_nonzero(sewer.manholes.diameter_mm))
         names = {"catalog": criteria.catalog.name or "—", "law": criteria.law.name, "rules": criteria.rules.name}
@@ -129,7 +129,7 @@ class SewerDescription(Description):
             for node, duty in sewer.stations.items()
         ]
         return Recap(
-            Message("cli.recap", **figures, flow=outflow),
+            Message("cli.recap", **figures, flow=greatest),
             Message("cli.recap_basis", **names, frost=criteria.frost_depth, depth=criteria.max_depth),
             [Message("cli.recap_stations", duties=duties)] if duties else [],
         )

@@ -79,6 +79,12 @@ def _design_flow(sewer: Sewer, reach: int) -> list[Step]:
             "{K}·{q}",
             mean * factor,
         )
+        if steady := np.nan_to_num(flows.steady[reach]):
+            steps, formula, computed = (
+                [*steps, Step("steady_flow", "qs", steady)],
+                formula + " + {qs}",
+                computed + steady,
+            )
     else:
         area, runoff, minutes = (each[[reach]] for each in (flows.design_area_ha, flows.runoff, flows.minutes))
         steps = [

@@ -25,10 +25,12 @@ def _reaches(network: Network, sewer: Sewer) -> list[Column]:
     ground_up, ground_down = sewer.works.ground[graph.a], sewer.works.ground[graph.b]
     # Blank where the design flow is not mean × factor: it was given, or is held up by a greater one upstream.
     own_mean = np.where(flows.pump > 0, 0, flows.own_mean)
-    adds_up = np.isclose(own_mean * flows.peak_factor + flows.pumped, flows.design) & (own_mean > 0)
+    steady = np.where(flows.pump > 0, 0, np.nan_to_num(flows.steady))
+    adds_up = np.isclose(own_mean * flows.peak_factor + steady + flows.pumped, flows.design) & (own_mean > 0)
     sanitary = [
         Column("own_mean_flow" if flows.pumped.any() else "mean_flow", np.round(1000 * own_mean, 9), 2),
         Column("peak_factor", np.where(adds_up, flows.peak_factor, np.nan), 2, 12),
+        *[Column("steady_flow", 1000 * steady, 2)] * bool(steady.any()),
     ]
     in_part = not np.allclose(flows.design_area_ha, flows.area_ha)
     storm = [

@@ -24,7 +24,7 @@ def designed_swmm(model: SewerModel, sewer: Sewer, frame: Frame) -> bytes | None
 
 
 class _Rewriter:
-    """A conduit that got more manholes goes on in new rows at the end of the file. Rims and crests do not move."""
+    """A conduit that got more manholes goes on in new rows at the end of the file. Rims do not move."""
 
     def __init__(self, model: SewerModel, sewer: Sewer, frame: Frame) -> None:
         self.model, self.works, self.file, self.n = model, sewer.works, model.file, fitted_n(sewer)
@@ -43,9 +43,13 @@ class _Rewriter:
         for link, own in self.reaches.items():
             self.ends[:, link] = self.works.invert_up[own[0]], self.works.invert_down[own[-1]]
         nodes, is_new = np.array([model.a, model.b]), np.isin(np.arange(len(model.a)), list(self.reaches))
+        self.is_head = is_new & ~model.main  # it starts at a manhole of its own
+        counted = np.array([~self.is_head, np.ones(len(is_new), bool)]) & (model.links_in("CONDUITS") | model.main)
         self.floor = np.where(model.nodes_in("STORAGE"), model.invert, np.inf)
-        np.minimum.at(self.floor, nodes.ravel(), self.ends.ravel())
-        self.floor = np.where(np.isin(np.arange(len(self.floor)), nodes[:, is_new]), self.floor, model.invert)
+        np.minimum.at(self.floor, nodes[counted], self.ends[counted])
+        self.floor = np.where(np.isin(np.arange(len(self.floor)), nodes[counted & is_new]), self.floor, model.invert)
+        self.raised = np.zeros(len(self.floor))  # by node: its main outlet, which a crest there moves with
+        self.raised[model.a[model.main]] = (self.ends[0] - model.invert_up)[model.main]
 
     def rewritten(self) -> bytes:
         model, moved = self.model, np.abs(self.floor - self.model.invert) > 1e-9
@@ -71,8 +75,9 @@ class _Rewriter:
                 self.words[row.line] |= {
                     at: self._offset(level, self.floor[node]) for at, node, level in ends if moved[node]
                 }
-            elif row.section != "PUMPS" and moved[first]:
-                self.words[row.line][crest_place(row)] = self._offset(model.crest(link), self.floor[first])
+            elif row.section != "PUMPS" and (moved[first] or self.raised[model.a[link]]):
+                crest = model.crest(link) + self.raised[model.a[link]]
+                self.words[row.line][crest_place(row)] = self._offset(crest, self.floor[first])
         self.words |= {row.line: {0: f";{row[0]}"} for row in self.file.rows("VERTICES") if row[0] in cut}
         more = [line for name, rows in self.more.items() if rows for line in ("", f"[{name}]", *rows)]
         return self.file.rewritten(self.words, more)
@@ -81,21 +86,24 @@ class _Rewriter:
         """The words of each reach's rows, as a conduit and as a section."""
         model, works, own = self.model, self.works, self.reaches[link]
         name, upper, floor = model.link_ids[link], model.node_ids[model.a[link]], self.floor[model.a[link]]
+        if self.is_head[link]:
+            upper, floor = self._new_manhole(link, int(works.graph.a[own[0]]))
         for reach in own:
             if reach == own[-1]:
                 lower, next_floor = model.node_ids[model.b[link]], self.floor[model.b[link]]
             else:
-                node = int(works.graph.b[reach])
-                lower, next_floor = self._new_name(model.link_ids[link] + "_m"), works.invert[node]
-                self.more["JUNCTIONS"].append(
-                    f"{_word(lower)} {self._length(next_floor)} {self._length(works.depth[node])}"
-                )
-                self.more["COORDINATES"].append(f"{_word(lower)} {self.xy[node, 0]:.12g} {self.xy[node, 1]:.12g}")
+                lower, next_floor = self._new_manhole(link, int(works.graph.b[reach]))
             offsets = self._offset(works.invert_up[reach], floor), self._offset(works.invert_down[reach], next_floor)
             figures = self._length(works.length[reach]), f"{self.n[reach]:.5f}", *offsets
             bore = self._length(works.catalog.bore[works.size[reach]])
             yield [*map(_word, (name, upper, lower)), *figures], [_word(name), "CIRCULAR", bore, "0", "0", "0", "1"]
             name, upper, floor = self._new_name(model.link_ids[link] + "_"), lower, next_floor
+
+    def _new_manhole(self, link: int, node: int) -> tuple[str, float]:
+        name, floor = self._new_name(self.model.link_ids[link] + "_m"), float(self.works.invert[node])
+        self.more["JUNCTIONS"].append(f"{_word(name)} {self._length(floor)} {self._length(self.works.depth[node])}")
+        self.more["COORDINATES"].append(f"{_word(name)} {self.xy[node, 0]:.12g} {self.xy[node, 1]:.12g}")
+        return name, floor
 
     def _new_name(self, stem: str) -> str:
         name = next(name for number in count(2) if (name := f"{stem}{number}") not in self.taken)

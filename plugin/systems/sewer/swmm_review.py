@@ -26,6 +26,7 @@ _BEYOND_US = {
 }
 _IDLE = ("POLLUTANTS", "LANDUSES", "BUILDUP", "WASHOFF", "COVERAGES", "LOADINGS", "TREATMENT", "TAGS", "LABELS")
 _POOR_CONTINUITY_PERCENT = 5.0
+_NEARLY = 0.9
 _LEAST_FLOOD_M3 = 0.01
 
 
@@ -63,7 +64,11 @@ def state_model(model: SewerModel, run: Simulation | None, time: float | str, is
     for name in (each for each in _IDLE if model.file.rows(each)):
         notes.pass_over("section", name=name)
     if run:
-        notes.assume("swmm_run", version=run.version, error=run.continuity_percent)
+        notes.assume("swmm_run", version=run.version, error=run.continuity_percent, hours=run.hours)
+        if run.unreported_hours:
+            notes.remark("warning", "report_starts_late", value=run.unreported_hours)
+        if len(short := np.flatnonzero(run.entering < _NEARLY * (model.inflows.level + model.inflows.taken))):
+            notes.remark("warning", "peak_not_run", nodes=[model.node_ids[node] for node in short])
         if abs(run.continuity_percent) > _POOR_CONTINUITY_PERCENT:
             notes.remark("warning", "poor_continuity", value=run.continuity_percent, limit=_POOR_CONTINUITY_PERCENT)
     elif model.inflows.varies:

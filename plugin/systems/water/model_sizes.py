@@ -13,7 +13,7 @@ from ...base.frame import Frame
 from ...readers.inp.epanet_reader import Model
 from ...settings.basis import plain_catalog
 from ...settings.schema import Settings
-from ...site.fixed import SAME_SIZE_MM, bare_pipe, pipes_named
+from ...site.fixed import bare_pipe, nearest_pipe, pipe_of_bore, pipes_named
 
 _WITHIN_M = 1.0
 
@@ -48,7 +48,7 @@ def own_sizes(
     bore_mm = 1000 * np.where(is_pipe, model.bore, model.bore[is_pipe][0])
     bore_mm[list(pinned)] = [pipes[0].bore_mm for pipes in pinned.values()]
     bores, which = np.unique(np.round(bore_mm, 9), return_inverse=True)
-    pipes = [_as_it_is(bore, catalog) if named else bare_pipe(bore) for bore in bores.tolist()]
+    pipes = [pipe_of_bore(bore, catalog) if named else bare_pipe(bore) for bore in bores.tolist()]
     catalog = replace(catalog, pipes=tuple(pipes)) if named else plain_catalog(catalog, pipes)
     return catalog, which[:, None] == np.arange(len(pipes))
 
@@ -58,19 +58,9 @@ def free_sizes(model: Model, kept: Bools, pinned: dict[int, list[Pipe]], catalog
     held = dict(pinned)
     for link in np.flatnonzero(kept).tolist():
         bore = round(1000 * float(model.bore[link]), 9)
-        held[link] = [bare_pipe(bore, 0.0, _nearest(bore, catalog).price_per_m)]
+        held[link] = [bare_pipe(bore, 0.0, nearest_pipe(bore, catalog).price_per_m)]
     catalog = catalog.including(pipe for pipes in held.values() for pipe in pipes)
     permitted = np.tile(catalog.column("stock") > 0, (len(kept), 1))
     for link, pipes in held.items():
         permitted[link] = [each in pipes for each in catalog.pipes]
     return catalog, permitted
-
-
-def _as_it_is(bore: float, catalog: Catalog) -> Pipe:
-    like = _nearest(bore, catalog)
-    is_same = abs(like.bore_mm - bore) <= SAME_SIZE_MM
-    return replace(like, bore_mm=bore, od_mm=max(like.od_mm, bore)) if is_same else bare_pipe(bore)
-
-
-def _nearest(bore: float, catalog: Catalog) -> Pipe:
-    return min(catalog.pipes, key=lambda pipe: abs(pipe.bore_mm - bore))

@@ -3,7 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
+from hydro_core.arrays import Ints
 from hydro_core.pressure.criteria import Criteria
+from hydro_core.pressure.design import Method
 
 from ...base.frame import Frame
 from ...base.i18n import resolve_language
@@ -15,6 +17,8 @@ from ..job import Job
 from .drawn import Drawn, easing_of
 from .finished_mains import Mains, choose_method, choose_sizes, design_drawn, finish
 from .imported import at_full_demand, lay_model
+from .laid import Laid
+from .refilling import Refill
 from .water_basis import rule_applies, state_mains_basis
 from .water_description import WaterDescription
 from .water_equipment import equipment_of
@@ -39,10 +43,26 @@ def run_water(job: Job) -> list[Network]:
         criteria = criteria if job.checks else _serving(model, criteria, job)
         laid, frame = lay_model(model, criteria, settings, job.checks, notes)
     with progress.stage("design"):
-        method, size = None if job.checks else choose_method(laid, settings), laid.freedom.permitted.argmax(axis=1)
-        size = choose_sizes(at_full_demand(laid), method, progress.advance) if method else size
+        method, refill = (
+            None if job.checks else choose_method(laid, settings),
+            model.refill and Refill(laid, *model.refill),
+        )
+        size = _sized(laid, refill, method, job) if method else laid.freedom.permitted.argmax(axis=1)
+        if refill:
+            refill.judge(size, notes)
         mains = finish(laid, size, method, settings, notes)
     return [mains_network(job, mains, frame)]
+
+
+def _sized(laid: Laid, refill: Refill | None, method: Method, job: Job) -> Ints:
+    done = 0.0
+    if refill and refill.tanks.any():
+        job.notes.assume("tanks_refill", flow=1000 * refill.demand.clip(min=0).sum())
+        laid, done = (
+            replace(laid, freedom=refill.least_sizes(method, lambda share: job.progress.advance(share / 2))),
+            0.5,
+        )
+    return choose_sizes(at_full_demand(laid), method, lambda share: job.progress.advance(done + (1 - done) * share))
 
 
 def _serving(model: Model, criteria: Criteria, job: Job) -> Criteria:

@@ -159,3 +159,25 @@ def test_pins_and_kept_pipes_hold():
 def test_a_setting_that_cannot_hold_is_refused(given, words):
     with pytest.raises(pipeplan.InputError, match=words):
         pipeplan.design(model(EPANET + MAP), set=given)
+
+
+@pytest.mark.parametrize(
+    "supply",
+    [
+        "[PIPES]|s R A 3000 300 130|",
+        "[JUNCTIONS]|D 0|[PIPES]|s D A 3000 300 130|[PUMPS]|P R D HEAD c|[CURVES]|c 40 15|[STATUS]|P Closed|"
+        "[CONTROLS]|LINK P OPEN IF NODE T BELOW 4|LINK P CLOSED IF NODE T ABOVE 5.5|",
+    ],
+)
+def test_a_design_does_not_live_off_its_tank(supply):
+    text = "[JUNCTIONS]|A 10 10|B 12 10|[RESERVOIRS]|R 55|[TANKS]|T 40 5 0 6 12 0|[PIPES]|1 T B 100 200 130|"
+    text += "2 A B 500 200 130|[PATTERNS]|1 0.5 1 1.6 0.9|[TIMES]|Duration 96|Pattern Timestep 6|[OPTIONS]|Units LPS|"
+    result = pipeplan.design(model(text + supply), out="out", only="model")
+    assert min(run_epanet("out/designed.inp", hours=hours)[1][["A", "B"]].min() for hours in range(0, 96, 5)) >= 10
+    assert "tanks_run_down" not in codes(result)
+    starved = pipeplan.check(model(text + supply, {"3000 300": "3000 80"}), set={"model.time": "peak"})
+    assert "tanks_run_down" in codes(starved) and run_epanet("net.inp", hours=90)[1]["B"] < 10
+
+
+def test_a_model_with_no_units_is_told_so():
+    assert "usual_units" in codes(pipeplan.check(model(EPANET, {"Units LPS": ""})))

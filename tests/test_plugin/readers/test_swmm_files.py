@@ -190,3 +190,23 @@ def test_the_town_by_swmm(command):
     peaks = run_swmm(SHARED / "cases" / "town" / "swmm_1e.inp")[2].peak
     ours = result.reaches.query("regime == 'gravity'").groupby("line_id").flow_ls.max()
     assert (ours >= 999 * peaks[ours.index] - 0.01).all()
+
+
+def test_the_designed_file_keeps_its_outfall_and_behaves_as_the_design():
+    """It has an overflow just above the old pipe's flow, and a second way down from its first node."""
+    more = "[OUTFALLS]|V 9 FREE|[JUNCTIONS]|C 9.8 3|[WEIRS]|w B V TRANSVERSE 0.25 1.8|"
+    more += "[CONDUITS]|3 A C 30 0.013 0.1 0|4 C B 40 0.013 0 0|"
+    more += "[XSECTIONS]|w RECT_OPEN 0.5 1 0 0|3 CIRCULAR 0.2 0 0 0|4 CIRCULAR 0.2 0 0 0|"
+    more += "[COORDINATES]|V 50 -9|C 18 24|" + inflow("A", 30)
+    result = pipeplan.design(model(SWMM + more), catalog="korsis", out="out", only="model")
+    assert result.nodes.set_index("id").invert_m["O"] == 9
+    assert run_swmm("out/designed.inp")[2].flow[["2", "3", "w"]].tolist() == pytest.approx([30, 0, 0], abs=0.1)
+    assert "min_size" not in codes(pipeplan.check("out/designed.inp", catalog="korsis"))
+
+
+def test_a_run_that_misses_the_peak_is_told_so():
+    wave = "[INFLOWS]|A FLOW ts|[TIMESERIES]|ts 0 0 1 60 2 5 9 5|[OPTIONS]|"
+    assert not {"peak_not_run", "report_starts_late"} & set(codes(pipeplan.check(model(SWMM + wave), set=BY_SWMM)))
+    late = pipeplan.check(model(SWMM + wave + "REPORT_START_DATE 01/01/2020|REPORT_START_TIME 2:00"), set=BY_SWMM)
+    assert {"peak_not_run", "report_starts_late"} <= set(codes(late))
+    assert "peak_not_run" in codes(pipeplan.check(model(SWMM + wave + "END_TIME 0:20"), set=BY_SWMM))
