@@ -27,7 +27,7 @@ from ...site.topology.strokes import distances
 from ...site.utilities import Obstacles
 from .chamber_sites import ChamberSites
 from .course import Course, fixed_inverts
-from .demands import drawn_off, from_given_flows, need_of, pumped_in
+from .demands import Need, drawn_off, from_given_flows, need_of, pumped_in
 from .devices import bypassed, find_devices, source_heads, with_devices
 from .equipping import Equipped, Wanted, equip
 from .laid import Laid
@@ -81,12 +81,15 @@ class Drawn:
         for row in line[self.existing & ~self.matches[line].any(axis=1)][:1]:
             raise InputError("existing_size", place=alignment.line_table.place(row))
 
-        self.need = need_of(alignment, settings, criteria.rules, Notes() if pumped else notes)
+        if pumped:  # the loads of the lines and points are the sewer's
+            self.need = Need(1.0, 1.0, 0.0, criteria.fires, float(pumped.at_node.sum()))
+        else:
+            self.need = need_of(alignment, settings, criteria.rules, notes)
         self.criteria = replace(criteria, catalog=catalog, fire_flow=self.need.fire_flow, fires=self.need.fires)
         self.inflows = pumped or collect_inflows(alignment, route, settings, notes, self.need.people_peak)
         self.fixed = fixed_inverts(alignment, route, notes)
         self.depth = np.where(self.permitted, self.criteria.least_depth, np.inf).min(axis=1)[line]
-        likely = _likely_size(catalog, pumped.at_node.sum() if pumped else self.need.total)
+        likely = _likely_size(catalog, self.need.total)
         nearest = np.where(self.permitted, np.abs(np.arange(len(catalog.pipes)) - likely), np.inf).argmin(axis=1)
         self.size = ints(nearest[line])  # by edge of the route: the largest so far
         ends = np.setdiff1d(survey.surroundings.entries(route.graph), [*self.devices.sources, *route.hydrants])

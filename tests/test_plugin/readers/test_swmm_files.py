@@ -210,3 +210,9 @@ def test_a_run_that_misses_the_peak_is_told_so():
     late = pipeplan.check(model(SWMM + wave + "REPORT_START_DATE 01/01/2020|REPORT_START_TIME 2:00"), set=BY_SWMM)
     assert {"peak_not_run", "report_starts_late"} <= set(codes(late))
     assert "peak_not_run" in codes(pipeplan.check(model(SWMM + wave + "END_TIME 0:20"), set=BY_SWMM))
+
+
+@needs_shared
+def test_the_town_is_designed_for_rain_with_its_rising_main():
+    result = pipeplan.design(SHARED / "cases" / "town" / "swmm_1e.inp", system="storm")
+    assert set(result.reaches.regime) == {"gravity", "pressure"} and result.reaches.area_ha.max() > 10
