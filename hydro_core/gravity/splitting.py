@@ -8,13 +8,14 @@ import heapq
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import groupby
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, floats, ints
 from ..graphs import edges_at
+from .laws import GRAVITY
 from .routing import Routing
 from .shapes import FILLINGS
 
@@ -46,25 +47,60 @@ class Routed:
     inflow: Floats  # by node
 
 
-def pipe_outlet(
-    up: float, down: float, length: float, height: float, carried: Floats, most: float = math.inf
-) -> Outlet:
-    """`carried` is its uniform flow at each of `FILLINGS`, at its slope or else at the least.
+@dataclass(frozen=True)
+class Conduit:
+    """`carried` and `area` go by `FILLINGS`: its uniform flow at its slope, or else at the least, and its wet area."""
 
-    Above its roof, the head drives it. One that does not fall runs by the slope of the water, half as deep at its end.
-    """
-    slope, sill = (up - down) / length, max(up, down)
-    rising = np.minimum(np.maximum.accumulate(carried), carried[-1])
+    up: float
+    down: float
+    length: float
+    height: float
+    carried: Floats
+    area: Floats
+    falls_free: bool  # at its lower end
+    most: float = math.inf
 
-    def rating(level: float) -> float:
-        over = max(level - sill, 0.0)
-        depth = min(over, height)
-        surface = slope + (over - depth) / length if slope >= LEAST_SLOPE else (over - depth / 2) / length
-        return min(
-            float(np.interp(depth / height, FILLINGS, rising)) * math.sqrt(surface / max(slope, LEAST_SLOPE)), most
-        )
+    @property
+    def outlet(self) -> Outlet:
+        sill = max(self.up, self.down)
+        return Outlet(self.rating, sill, self.most, self._uniform(sill + self.height))
 
-    return Outlet(rating, sill, most, rating(sill + height))
+    def rating(self, level: float) -> float:
+        return min(max(self._uniform(level), self._drawn_down(level) if self.falls_free else 0.0), self.most)
+
+    @cached_property
+    def _slope(self) -> float:
+        return (self.up - self.down) / self.length
+
+    @cached_property
+    def _conveyance(self) -> Floats:
+        return floats(self.carried / math.sqrt(max(self._slope, LEAST_SLOPE)))
+
+    def _uniform(self, level: float) -> float:
+        """Above its roof, the head drives it. One that does not fall is taken to be half as deep at its end."""
+        over = max(level - max(self.up, self.down), 0.0)
+        depth = min(over, self.height)
+        falls = self._slope >= LEAST_SLOPE
+        surface = self._slope + (over - depth) / self.length if falls else (over - depth / 2) / self.length
+        conveyance = min(float(np.interp(depth / self.height, FILLINGS, self._conveyance)), self._conveyance[-1])
+        return float(conveyance * math.sqrt(surface))
+
+    def _drawn_down(self, level: float) -> float:
+        """With the critical depth at its end, by the energy equation in one step. A steep pipe carries more."""
+        filling = min((level - self.up) / self.height, 1.0)
+        ends = slice(1, int(np.searchsorted(FILLINGS, filling)))
+        if level <= self.down or not len(at_end := FILLINGS[ends]):
+            return 0.0
+        conveyance = np.minimum(np.interp((filling + at_end) / 2, FILLINGS, self._conveyance), self._conveyance[-1])
+        speeding_up = (self.area[ends] ** -2 - np.interp(filling, FILLINGS, self.area) ** -2) / (2 * GRAVITY)
+        fall = np.maximum(level - self.down - at_end * self.height, 0)
+        driven = np.sqrt(fall / (self.length / conveyance**2 + speeding_up))
+        return float(np.minimum(driven, self._critical[ends]).max())
+
+    @cached_property
+    def _critical(self) -> Floats:
+        width = np.maximum(np.gradient(self.area, FILLINGS * self.height), 1e-12)
+        return floats(np.sqrt(GRAVITY * self.area**3 / width))
 
 
 class Splitter:

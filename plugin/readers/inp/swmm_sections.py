@@ -19,7 +19,6 @@ _CLOSED = ("RECT_CLOSED", "RECT_TRIANGULAR", "RECT_ROUND", "MODBASKETHANDLE", "F
 _BY_TWO_AXES = ("HORIZ_ELLIPSE", "VERT_ELLIPSE", "ARCH")
 # For a height of 1, as in SWMM's xsect.c: the width, its level, and the area and hydraulic radius when full.
 _STANDARD = {
-    "EGG": (2 / 3, 2 / 3, 0.5105, 0.1931),
     "HORSESHOE": (1.0, 0.5, 0.8293, 0.2538),
     "GOTHIC": (0.84, 0.45, 0.6554, 0.2269),
     "CATENARY": (0.9, 0.25, 0.70277, 0.23172),
@@ -27,7 +26,7 @@ _STANDARD = {
     "BASKETHANDLE": (0.944, 0.44, 0.7862, 0.2464),  # where its nearly upright walls end
     "SEMICIRCULAR": (1.64, 0.15, 1.2697, 0.2946),
 }
-KINDS = (*_ROUND, *_UNMEASURED, *_OPEN, *_CLOSED, *_BY_TWO_AXES, *_STANDARD)
+KINDS = (*_ROUND, *_UNMEASURED, *_OPEN, *_CLOSED, *_BY_TWO_AXES, *_STANDARD, "EGG")
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ def read_section(file: SwmmFile, row: Row, manning_n: float) -> CrossSection:
         width = np.interp(FILLINGS, *((np.append(0, up), np.append(0, across)) if up[0] > 0 else (up, across)))
         shape, given = Shape.of_widths(height, floats(height * width), False), 0.0
     else:
-        given = 0.0 if kind in _STANDARD else row.number(3, low=0) * file.metre
+        given = 0.0 if kind in (*_STANDARD, "EGG") else row.number(3, low=0) * file.metre
         shape = _shape(kind, height, given, row.number(4, 0.0, low=0), row.number(5, 0.0, low=0), file.metre)
     if not shape.area[-1] > 0:
         raise row.error("no_section", link=row[0])
@@ -73,6 +72,10 @@ def _shape(kind: str, height: float, width: float, third: float, fourth: float, 
     if kind in _STANDARD:
         across, widest_at, area, radius = _STANDARD[kind]
         return Shape.rounded(height, across * height, widest_at, area * height**2, radius * height)
+    if kind == "EGG":  # arcs of a half, three and one times the radius of its roof, which is a third of its height
+        up = 3 * FILLINGS
+        across = np.select([up < 0.2, up < 2], [_chord(0.5, up), _chord(3, up + 1) - 4], _chord(1, up - 1))
+        return Shape.of_widths(height, across * height / 3, False)
     if kind == "ARCH":
         return Shape.rounded(height, width, 0.28, 0.7879 * height * width, 0.2991 * height)
     if kind in _BY_TWO_AXES:  # SWMM takes the standard proportions, from the lesser axis

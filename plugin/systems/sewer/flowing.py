@@ -12,9 +12,10 @@ from hydro_core.gravity.flows import Flows, Pumps
 from hydro_core.gravity.model import Criteria, Design, Network
 from hydro_core.gravity.routing import Routing
 from hydro_core.gravity.shapes import FILLINGS
-from hydro_core.gravity.splitting import LEAST_SLOPE, Outlet, Splitter, entering_at_nodes, pipe_outlet
+from hydro_core.gravity.splitting import LEAST_SLOPE, Conduit, Outlet, Splitter, entering_at_nodes
 from hydro_core.gravity.storm import Storm
 from hydro_core.present import present
+from hydro_core.section import flow_area
 
 from ...base.notes import Notes
 from ...settings.schema import Settings
@@ -98,11 +99,19 @@ class Flowing:
         up, down, length = built.invert_up[reach], built.invert_down[reach], self.network.length[reach]
         slope, height = max((up - down) / length, LEAST_SLOPE), self.criteria.catalog.bore[built.size[reach]]
         if shape := design.shapes.get(reach):
-            carried = shape.conveyance * np.sqrt(slope)
+            carried, area = shape.conveyance * np.sqrt(slope), shape.area
         else:
             roughness = np.broadcast_to(design.roughness, len(built.size))[reach]
-            carried = self.criteria.law.flow(height, slope, FILLINGS) / roughness
+            carried, area = self.criteria.law.flow(height, slope, FILLINGS) / roughness, flow_area(height, FILLINGS)
         barrels = np.broadcast_to(design.barrels, len(built.size))[reach]
-        return pipe_outlet(
-            up, down, length, height, carried * barrels, model.swmm.most[reach] * barrels if model else np.inf
-        )
+        most = model.swmm.most[reach] * barrels if model else np.inf
+        return Conduit(
+            up, down, length, height, carried * barrels, area * barrels, self._falls_free(reach), most
+        ).outlet
+
+    def _falls_free(self, reach: int) -> bool:
+        """Into an outfall, or over the roof of the pipe that goes on."""
+        built, onward = self.built, self.network.downstream[reach]
+        if onward < 0:
+            return bool(built.is_outfall[built.graph.b[reach]])
+        return bool(built.invert_down[reach] >= built.invert_up[onward] + built.catalog.bore[built.size[onward]])

@@ -59,6 +59,17 @@ def test_a_pump_gives_its_rate_to_the_pipes_below(pumps, flow):
     assert flow is None or flows_of(result)["2"] == pytest.approx(flow, rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("flow", "crest", "outfall", "within"),
+    [(150, 0.5, 9, 0.05), (40, 0.1, 9.4, 0.05), (70, 0.3, 9.4, 0.05), (70, 0.4, 9.5, 0.125)],
+)
+def test_a_weir_takes_what_a_full_or_a_flat_pipe_cannot(flow, crest, outfall, within):
+    """The last is level, where the docs admit an eighth."""
+    weir = f"[OUTFALLS]|V 9 FREE|[WEIRS]|w B V TRANSVERSE {crest} 1.8|[XSECTIONS]|w RECT_OPEN 1 1 0 0|"
+    ours = flows_of(pipeplan.check(model(SWMM + weir + inflow("B", flow), {"O 9 F": f"O {outfall} F"})))
+    assert ours["2"] == pytest.approx(run_swmm("net.inp")[2].flow["2"], rel=within) and ours["2"] < flow
+
+
 def test_a_pump_works_against_its_main_and_may_be_too_small():
     main = "[JUNCTIONS]|M 7 0 0 99|[CONDUITS]|m M B 400 0.013 0 0|[XSECTIONS]|m FORCE_MAIN 0.15 120 0 0|"
     text = SWMM_OPTIONS + WELL + main + inflow("A", 60) + "[PUMPS]|P W M pc ON|[CURVES]|pc PUMP3 0 60 20 0"
