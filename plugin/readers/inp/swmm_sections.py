@@ -74,8 +74,8 @@ def _shape(kind: str, height: float, width: float, third: float, fourth: float, 
         return Shape.rounded(height, across * height, widest_at, area * height**2, radius * height)
     if kind == "EGG":  # arcs of a half, three and one times the radius of its roof, which is a third of its height
         up = 3 * FILLINGS
-        across = np.select([up < 0.2, up < 2], [_chord(0.5, up), _chord(3, up + 1) - 4], _chord(1, up - 1))
-        return Shape.of_widths(height, across * height / 3, False)
+        wide = np.select([up < 0.2, up < 2], [_chord(0.5, up), _chord(3, up + 1) - 4], _chord(1, up - 1))
+        return Shape.of_widths(height, wide * height / 3, False)
     if kind == "ARCH":
         return Shape.rounded(height, width, 0.28, 0.7879 * height * width, 0.2991 * height)
     if kind in _BY_TWO_AXES:  # SWMM takes the standard proportions, from the lesser axis
