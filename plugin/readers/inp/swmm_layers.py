@@ -14,14 +14,8 @@ from .model_map import completed, drawn_lengths, map_unit, path_of
 from .swmm_reader import SewerModel
 
 _SET_BACK_M = 2.5  # from the manhole that it left, to the head of a second outlet
-_ALWAYS = (
-    "ground_m",
-    "invert_m",
-    "sealed",
-    "design_flow_ls",
-    "invert_up_m",
-    "invert_down_m",
-)  # whose zeros mean something
+# A column of zeros is left out, but for these, in which a zero means something.
+_ALWAYS = ("ground_m", "invert_m", "sealed", "design_flow_ls", "invert_up_m", "invert_down_m")
 
 
 @dataclass(frozen=True)

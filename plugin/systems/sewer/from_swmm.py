@@ -8,6 +8,7 @@ from hydro_core.arrays import Floats, floats, ints
 from hydro_core.catalog import Catalog, Pipe
 from hydro_core.gravity.laws import gravity_law
 from hydro_core.gravity.model import Criteria
+from hydro_core.gravity.routing import Routing
 from hydro_core.profile import Profiles
 
 from ...base.errors import InputError
@@ -69,8 +70,18 @@ def as_layers(loaded: Loaded, settings: Settings, notes: Notes) -> dict[str, Lay
     elif run.flooded.any() or run.hours_full[~model.is_pumped].any():
         notes.remark("warning", "peaks_held_back")
     area = model.area_ha * (run is None and settings.chosen_system == "storm")
-    duty = Duty(loaded.load, loaded.steady, run.flow if run else None)
+    duty = Duty(loaded.load, loaded.steady, _by_main_outlets(model, run.flow) if run else None)
+    if (loaded.steady < 0).any():
+        notes.pass_over("withdrawals", nodes=[model.node_ids[node] for node in np.flatnonzero(loaded.steady < 0)])
     return swmm_layers(replace(model, area_ha=area, sealed_ha=np.minimum(model.sealed_ha, area)), duty, kept, notes)
+
+
+def _by_main_outlets(model: SewerModel, flow: Floats) -> Floats:
+    """With what left a node by its other outlets added all the way down from its main one."""
+    main, flow = model.main, flow.copy()
+    diverted = floats(np.bincount(model.a[~main], flow[~main], len(model.invert)))
+    flow[main] += Routing.of_tree(model.a[main], model.b[main]).gathered(diverted)
+    return flow
 
 
 def as_built(loaded: Loaded, criteria: Criteria, settings: Settings, notes: Notes) -> tuple[Built, Criteria, Frame]:

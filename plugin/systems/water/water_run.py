@@ -43,10 +43,8 @@ def run_water(job: Job) -> list[Network]:
         criteria = criteria if job.checks else _serving(model, criteria, job)
         laid, frame = lay_model(model, criteria, settings, job.checks, notes)
     with progress.stage("design"):
-        method, refill = (
-            None if job.checks else choose_method(laid, settings),
-            model.refill and Refill(laid, *model.refill),
-        )
+        method = None if job.checks else choose_method(laid, settings)
+        refill = Refill(laid, *model.refill) if model.refill else None
         size = _sized(laid, refill, method, job) if method else laid.freedom.permitted.argmax(axis=1)
         if refill:
             refill.judge(size, notes)
@@ -58,25 +56,18 @@ def _sized(laid: Laid, refill: Refill | None, method: Method, job: Job) -> Ints:
     done = 0.0
     if refill and refill.tanks.any():
         job.notes.assume("tanks_refill", flow=1000 * refill.demand.clip(min=0).sum())
-        laid, done = (
-            replace(laid, freedom=refill.least_sizes(method, lambda share: job.progress.advance(share / 2))),
-            0.5,
-        )
+        freedom = refill.least_sizes(method, lambda share: job.progress.advance(share / 2))
+        laid, done = replace(laid, freedom=freedom), 0.5
     return choose_sizes(at_full_demand(laid), method, lambda share: job.progress.advance(done + (1 - done) * share))
 
 
 def _serving(model: Model, criteria: Criteria, job: Job) -> Criteria:
     """With the pressure that the model itself asks for, if that is more than the rules do and the user gave none."""
-    required = model.required_pressure
-    if (
-        required is None
-        or job.settings.pressure.min_pressure_m is not None
-        or required <= criteria.limit("min_pressure_m")
-    ):
+    required, is_given = model.required_pressure, job.settings.pressure.min_pressure_m is not None
+    if required is None or is_given or required <= criteria.limit("min_pressure_m"):
         return criteria
-    return replace(
-        criteria, rules=criteria.rules.overriding("min_pressure_m", required, term_source("terms.of_the_model"))
-    )
+    rules = criteria.rules.overriding("min_pressure_m", required, term_source("terms.of_the_model"))
+    return replace(criteria, rules=rules)
 
 
 def mains_network(job: Job, mains: Mains, frame: Frame) -> Network:

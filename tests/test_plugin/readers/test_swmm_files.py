@@ -216,3 +216,12 @@ def test_a_run_that_misses_the_peak_is_told_so():
 def test_the_town_is_designed_for_rain_with_its_rising_main():
     result = pipeplan.design(SHARED / "cases" / "town" / "swmm_1e.inp", system="storm")
     assert set(result.reaches.regime) == {"gravity", "pressure"} and result.reaches.area_ha.max() > 10
+
+
+def test_a_design_by_swmm_gives_the_main_outlet_what_an_overflow_took():
+    weir = (
+        "[OUTFALLS]|V 9 FREE|[WEIRS]|w A V TRANSVERSE 0.05 1.8|[XSECTIONS]|w RECT_OPEN 0.5 1 0 0|[COORDINATES]|V 0 9|"
+    )
+    result = pipeplan.design(model(SWMM + weir + inflow("A", 40)), set=BY_SWMM)
+    assert run_swmm("net.inp")[2].flow["w"] > 10
+    assert result.reaches.flow_ls.tolist() == pytest.approx([40] * len(result.reaches), rel=0.1)
