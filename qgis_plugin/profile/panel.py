@@ -76,14 +76,14 @@ class ProfilePanel(QgsDockWidget):
         row, buttons = QHBoxLayout(), self.buttons
         for each in (self.label, self.sizes, self.level, buttons["pin"], buttons["unpin"]):
             row.addWidget(each)
-        row.addSpacing(12)
-        row.addWidget(self.note, 1)
+        row.addStretch(1)
         for key in ("pins", *_ICONS):
             row.addWidget(buttons[key])
         self.setWidget(QWidget())
         layout = QVBoxLayout(self.widget())
         layout.setContentsMargins(4, 2, 4, 2)
         layout.addLayout(row)
+        layout.addWidget(self.note)
         layout.addWidget(self.chart, 1)
 
     def show_design(self, designed: Designed | None, *, as_successor: bool = False) -> None:
