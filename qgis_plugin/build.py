@@ -60,8 +60,8 @@ def _settings() -> Iterator[dict[str, Any]]:
         kinds.curve,
         kinds.name_pairs,
         kinds.names,
+        kinds.model_time,
     )
-    plain += (kinds.model_time,)
     for key, declared in _engine("settings.schema").DECLARED.items():
         kind, default = declared.kind, declared.default
         if (

@@ -13,7 +13,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, floats, ints
+from ..arrays import Bools, Floats, Ints, floats
 from ..graphs import edges_at
 from .laws import GRAVITY
 from .routing import Routing
@@ -28,7 +28,6 @@ _TRICKLE = 1e-9  # m³/s
 class Outlet:
     rating: Callable[[float], float]  # never falls as the level rises
     sill: float
-    most: float = math.inf
     full: float = math.inf  # what a pipe carries at its roof
     bursts: bool = False  # a pump that is switched on and off, and gives its full rate to the pipes below meanwhile
 
@@ -63,7 +62,7 @@ class Conduit:
     @property
     def outlet(self) -> Outlet:
         sill = max(self.up, self.down)
-        return Outlet(self.rating, sill, self.most, self._uniform(sill + self.height))
+        return Outlet(self.rating, sill, self._uniform(sill + self.height))
 
     def rating(self, level: float) -> float:
         return min(max(self._uniform(level), self._drawn_down(level) if self.falls_free else 0.0), self.most)
@@ -195,5 +194,5 @@ def directions(
 
 def entering_at_nodes(a: Ints, b: Ints, leaving: Floats, arriving: Floats, count: int) -> Floats:
     """What must enter at each node for its links to carry these flows. Peaks do not add up, so it may be negative."""
-    starts = np.isin(np.arange(count), ints(a))
+    starts = np.isin(np.arange(count), a)
     return floats((np.bincount(a, leaving, count) - np.bincount(b, arriving, count)) * starts)

@@ -8,6 +8,7 @@ import shapely
 from hydro_core.arrays import Floats, floats, ints, offsets
 
 from ..base.errors import InputError
+from ..base.frame import Frame
 from ..base.i18n import Message
 from ..settings.schema import Network
 from . import fields
@@ -15,15 +16,17 @@ from .alignment import Alignment
 from .field_table import table_rows, with_blank_rows
 from .layer import Parts
 
-_WITHIN_M = 1.0
+WITHIN_M = 1.0
 _LEAST_PIECE_M = 0.5
 
 
 def apply_pins(alignment: Alignment, given: Network) -> Alignment:
     for *ends, size in given.pinned_sizes:
-        alignment = _pin_size(alignment, _on_lines(alignment, floats(ends).reshape(2, 2)), size)
+        xy = on_lines(_shapes(alignment.lines), alignment.frame, floats(ends).reshape(2, 2))
+        alignment = _pin_size(alignment, xy, size)
     for x, y, level in given.pinned_inverts:
-        alignment = _pin_invert(alignment, _on_lines(alignment, floats([(x, y)])), level)
+        xy = on_lines(_shapes(alignment.lines), alignment.frame, floats([(x, y)]))
+        alignment = _pin_invert(alignment, xy, level)
     return alignment
 
 
@@ -31,17 +34,18 @@ def _shapes(lines: Parts) -> Floats:
     return np.asarray(shapely.linestrings(lines.xyz[:, :2], indices=lines.part))
 
 
-def _on_lines(alignment: Alignment, given: Floats) -> Floats:
-    xy = alignment.frame.from_input(given)
-    gaps = shapely.distance(shapely.multilinestrings(_shapes(alignment.lines)), shapely.points(xy))
-    for x, y in given[~(gaps <= _WITHIN_M)].tolist():
+def on_lines(shapes: Floats, frame: Frame, given: Floats) -> Floats:
+    """A pin's points in the frame. Each must lie on one of the lines."""
+    xy = frame.from_input(given)
+    gaps = shapely.distance(shapely.multilinestrings(shapes), shapely.points(xy))
+    for x, y in given[~(gaps <= WITHIN_M)].tolist():
         raise InputError("pin_off_line", place=f"{x:.10g},{y:.10g}")
     return xy
 
 
 def _pin_invert(alignment: Alignment, xy: Floats, level: float) -> Alignment:
     table = with_blank_rows(alignment.point_table, [Message("terms.setting", key="network.pinned_inverts")])
-    table.numbers["invert_m"][:-1][np.hypot(*(alignment.points - xy).T) < _WITHIN_M] = np.nan
+    table.numbers["invert_m"][:-1][np.hypot(*(alignment.points - xy).T) < WITHIN_M] = np.nan
     table.numbers["invert_m"][-1] = level
     return replace(alignment, points=np.concatenate([alignment.points, xy]), point_table=table)
 

@@ -15,6 +15,7 @@ from .inp_file import Row
 from .swmm_file import SwmmFile
 
 _WEIRS = ("TRANSVERSE", "SIDEFLOW", "V-NOTCH", "TRAPEZOIDAL", "ROADWAY")
+_DIVIDERS = ("CUTOFF", "TABULAR", "WEIR", "OVERFLOW")
 _RIM_COEFFICIENT = 0.414  # of a bottom orifice's rim, while that acts as a weir
 Rating = Callable[[float], float]
 
@@ -89,9 +90,7 @@ def outlet(file: SwmmFile, row: Row, crest: float) -> Outlet:
     if head[0] > 0:
         head, flow = np.append(0, head), np.append(0, flow)
     flow = np.maximum.accumulate(flow) * file.flow
-    return Outlet(
-        lambda level: float(np.interp((level - crest) / file.metre, head, flow)) * (level > crest), crest, flow[-1]
-    )
+    return Outlet(lambda level: float(np.interp((level - crest) / file.metre, head, flow)) * (level > crest), crest)
 
 
 def pump(file: SwmmFile, row: Row, well: tuple[float, float], is_controlled: bool, delivery: Rating) -> Outlet:
@@ -102,7 +101,7 @@ def pump(file: SwmmFile, row: Row, well: tuple[float, float], is_controlled: boo
     floor, rim = well
     start, stop = (row.number(index, 0.0, low=0) * file.metre for index in (5, 6))
     if row.choice(4, ("ON", "OFF"), "ON") == "OFF" and not (start or is_controlled):
-        return Outlet(lambda _: 0.0, floor, 0.0)
+        return Outlet(lambda _: 0.0, floor)
     if row.word(3) in ("", "*"):  # an ideal one
         return Outlet(lambda level: 1e6 * max(level - floor - start, 0.0), floor + start)
     kind, x, flows = file.curve(row, 3)
@@ -120,19 +119,17 @@ def pump(file: SwmmFile, row: Row, well: tuple[float, float], is_controlled: boo
             return 0.0
         if kind.startswith(("PUMP3", "PUMP5")):
             return against_head(min(level, rim))
-        if kind.startswith("PUMP1") or (
-            is_controlled and not start
-        ):  # we know neither the volume nor the rules' levels
-            return float(flows.max())
+        if kind.startswith("PUMP1") or (is_controlled and not start):
+            return float(flows.max())  # we know neither the volume nor the rules' levels
         rising = np.maximum.accumulate(flows)
         step = min(int(np.searchsorted(x, level - floor, "right")), len(x) - 1)
         return float(rising[step] if kind.startswith("PUMP2") else np.interp(level - floor, x, rising))
 
-    return Outlet(rating, floor + start, float(flows.max()), bursts=bool(start or stop or is_controlled))
+    return Outlet(rating, floor + start, bursts=bool(start or stop or is_controlled))
 
 
 def divider(file: SwmmFile, row: Row, links: Mapping[str, int]) -> Divider:
-    link, kind = row.find(2, links, "CONDUITS"), row.choice(3, ("CUTOFF", "TABULAR", "WEIR", "OVERFLOW"))
+    link, kind = row.find(2, links, "CONDUITS"), row.choice(3, _DIVIDERS)
     if kind == "OVERFLOW":
         return Divider(link, None)
     if kind == "TABULAR":
@@ -153,5 +150,5 @@ def divider(file: SwmmFile, row: Row, links: Mapping[str, int]) -> Divider:
 def rim_depth_place(row: Row) -> int | None:
     """Where a node's row has its depth."""
     if row.section == "DIVIDERS":
-        return {"OVERFLOW": 4, "WEIR": 7}.get(row.choice(3, ("CUTOFF", "TABULAR", "WEIR", "OVERFLOW")), 5)
+        return {"OVERFLOW": 4, "WEIR": 7}.get(row.choice(3, _DIVIDERS), 5)
     return None if row.section == "OUTFALLS" else 2

@@ -16,7 +16,7 @@ from ...base.text_files import read_text
 from .inp_file import Row, keyword
 from .swmm_file import Names, SwmmFile, by_name
 
-_PERIODS = {"MONTHLY": 12, "DAILY": 7, "HOURLY": 24, "WEEKEND": 24}
+_PERIODS = ("MONTHLY", "DAILY", "HOURLY", "WEEKEND")
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _FIRST_DAY = datetime(2004, 1, 1)  # where the file has no START_DATE
 _DATE = re.compile(r"(\d{1,2}|[A-Z]{3})[-/](\d{1,2})[-/](\d{1,4})", re.ASCII)
@@ -48,11 +48,13 @@ def read_inflows(file: SwmmFile, nodes: Mapping[str, int], time: float | str, no
     for row in _of_flow(file, "INFLOWS", notes):
         node, named = row.find(0, nodes, "JUNCTIONS"), [7] * bool(row.word(7))
         taken[node] += (row.number(6, 0.0) * clock.factors(row, named)).max()
-        if row[2] and (values := clock.values(row, 2)) is None:
-            unread.append(row[0])
-        elif row[2] and values is not None:
-            taken[node] += (row.number(5, 1.0) * values).max()
         varies |= bool(named or row[2])
+        if not row[2]:
+            continue
+        if (values := clock.values(row, 2)) is None:
+            unread.append(row[0])
+        else:
+            taken[node] += (row.number(5, 1.0) * values).max()
     if unread:
         notes.remark("warning", "series_ignored", nodes=unread)
     return Inflows(level * file.flow, taken * file.flow, mean * file.flow, varies)
@@ -88,13 +90,13 @@ class _Clock:
 
     def __init__(self, file: SwmmFile, time: float | str) -> None:
         self.file, day, hour = file, file.option("START_DATE"), file.option("START_TIME")
-        self.first_day = (_date(day, 1) if day else None) or _FIRST_DAY
-        self.start = self.first_day + timedelta(seconds=hour.seconds(1) if hour else 0)
+        first_day = (_date(day, 1) if day else None) or _FIRST_DAY
+        self.start = first_day + timedelta(seconds=hour.seconds(1) if hour else 0)
         self.now = None if isinstance(time, str) else self.start + timedelta(hours=time)
         self.patterns, self.series = Names[tuple[str, list[float]]](), Names[list[Row]]()
         for row in file.rows("PATTERNS"):
             if is_first := row[0] not in self.patterns:
-                self.patterns[row[0]] = row.choice(1, tuple(_PERIODS)), []
+                self.patterns[row[0]] = row.choice(1, _PERIODS), []
             self.patterns[row[0]][1].extend(map(row.number, range(1 + is_first, len(row))))
         for row in file.rows("TIMESERIES"):
             self.series.setdefault(row[0], []).append(row.after(1))

@@ -46,8 +46,8 @@ def lay_model(
     paths = [path_of(xy, a, b, vertices.get(link)) for link, (a, b) in enumerate(zip(system.a, system.b, strict=True))]
     pinned = pinned_pipes(paths, is_pipe, frame, criteria.catalog, settings)
     kept = kept_links(() if keep_sizes else settings.model.keep, model.links.ids, is_pipe)
-    for link in np.flatnonzero(kept)[np.isin(np.flatnonzero(kept), list(pinned))][:1]:
-        raise InputError("kept_and_pinned", name=model.link_ids[link])
+    if both := [link for link in pinned if kept[link]]:
+        raise InputError("kept_and_pinned", name=model.link_ids[min(both)])
     if keep_sizes:
         catalog, permitted = own_sizes(model, is_pipe, pinned, criteria.catalog, settings.catalog is not None)
     else:

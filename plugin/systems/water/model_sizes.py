@@ -11,11 +11,10 @@ from hydro_core.catalog import Catalog, Pipe
 from ...base.errors import InputError
 from ...base.frame import Frame
 from ...readers.inp.epanet_reader import Model
+from ...readers.pinned_values import WITHIN_M, on_lines
 from ...settings.basis import plain_catalog
 from ...settings.schema import Settings
 from ...site.fixed import bare_pipe, nearest_pipe, pipe_of_bore, pipes_named
-
-_WITHIN_M = 1.0
 
 
 def pinned_pipes(
@@ -28,14 +27,12 @@ def pinned_pipes(
     links = np.flatnonzero(is_pipe)
     shapes = np.array([shapely.LineString(paths[link]) for link in links])
     for *ends, size in settings.network.pinned_sizes:
-        xy = frame.from_input(given := floats(ends).reshape(2, 2))
+        xy = on_lines(shapes, frame, floats(ends).reshape(2, 2))
         gaps = shapely.distance(shapes[:, None], shapely.points([*xy, xy.mean(axis=0)]))
-        for x, y in given[~(gaps.min(axis=0)[:2] <= _WITHIN_M)].tolist():
-            raise InputError("pin_off_line", place=f"{x:.10g},{y:.10g}")
         if not (pipes := pipes_named(f"{size:g}", catalog)):
             sizes = sorted({each.nominal_mm for each in catalog.pipes})
             raise InputError("no_pinned_size", size=size, catalog=catalog.name, sizes=sizes)
-        held = shapely.within(shapes, shapely.buffer(shapely.LineString(xy), _WITHIN_M))
+        held = shapely.within(shapes, shapely.buffer(shapely.LineString(xy), WITHIN_M))
         held[gaps.sum(axis=1).argmin()] = True
         found |= dict.fromkeys(links[held].tolist(), pipes)
     return found
